@@ -1,0 +1,16 @@
+/** What `@sinonjs/fake-timers`, and so Vitest and Jest, hang on each function that they replace. */
+export interface SinonClock {
+  readonly now: number;
+  readonly performance?: { now(): number };
+}
+
+/** A global as the host made it, even if fake timers were installed before this module loaded. */
+export function unfaked<K extends keyof typeof globalThis>(name: K): (typeof globalThis)[K] {
+  const current = globalThis[name];
+  return (Object(current).clock ?? Object(globalThis.setTimeout).clock)?.[`_${name}`] ?? current;
+}
+
+/** One of Node's modules, or `undefined` elsewhere. Unlike an import, it gives a bundler nothing to trip on. */
+export function nodeModule<T>(name: string): T | undefined {
+  return globalThis.process?.getBuiltinModule?.(name) as T | undefined;
+}

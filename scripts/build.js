@@ -1,0 +1,14 @@
+// Node and bundlers load dist/esm by `import` and by `require` alike, so a process has one copy of the library.
+// dist/cjs serves loaders that cannot `require` an ES module, such as Jest's default mode.
+import { execFileSync } from 'node:child_process';
+import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+
+const read = (file) => JSON.parse(readFileSync(file, 'utf8'));
+const tsc = `node_modules/typescript/${read('node_modules/typescript/package.json').bin.tsc}`;
+
+rmSync('dist', { recursive: true, force: true });
+for (const project of ['tsconfig.json', 'tsconfig.cjs.json']) {
+  execFileSync(process.execPath, [tsc, '-p', project], { stdio: 'inherit' });
+}
+writeFileSync('dist/cjs/package.json', '{ "type": "commonjs", "sideEffects": false }\n');
+for (const command of Object.values(read('package.json').bin ?? {})) chmodSync(command, 0o755);

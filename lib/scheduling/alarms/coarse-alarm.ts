@@ -1,0 +1,53 @@
+import { monotonic } from '../../time/clock.js';
+import { unfaked } from '../../time/host.js';
+import type { Alarm } from './alarm.js';
+import { nextTurn } from './turn.js';
+
+export const hostSetTimeout = unfaked('setTimeout');
+const hostClearTimeout = unfaked('clearTimeout');
+
+/** Hosts keep a timeout in 32 bits, and fire a longer one at once. */
+export const LONGEST_TIMEOUT = 2 ** 31 - 1;
+
+/** Wakes by the host's own timer, which counts whole milliseconds. A deadline that has passed takes one turn. */
+export class CoarseAlarm implements Alarm {
+  readonly #ring: () => void;
+  readonly #keepAlive: boolean;
+  #deadline = Infinity;
+  #timeout: ReturnType<typeof setTimeout> | undefined;
+  #turnPending = false;
+
+  constructor(ring: () => void, keepAlive: boolean) {
+    this.#ring = ring;
+    this.#keepAlive = keepAlive;
+  }
+
+  set(deadline: number): void {
+    // Ringing early once is cheaper than a new host timer for every deadline that is put off.
+    if (deadline >= this.#deadline && deadline !== Infinity) return;
+    this.#deadline = deadline;
+    if (this.#timeout !== undefined) hostClearTimeout(this.#timeout);
+    this.#timeout = undefined;
+    if (deadline === Infinity) return;
+
+    const left = deadline - monotonic();
+    if (left > 0) {
+      this.#timeout = hostSetTimeout(this.#wake, Math.min(Math.ceil(left), LONGEST_TIMEOUT));
+      if (!this.#keepAlive) this.#timeout.unref?.();
+    } else if (!this.#turnPending) {
+      this.#turnPending = true;
+      nextTurn(this.#turn, this.#keepAlive);
+    }
+  }
+
+  readonly #turn = (): void => {
+    this.#turnPending = false;
+    if (this.#deadline !== Infinity && this.#timeout === undefined) this.#wake();
+  };
+
+  readonly #wake = (): void => {
+    this.#deadline = Infinity;
+    this.#timeout = undefined;
+    this.#ring();
+  };
+}

@@ -1,0 +1,67 @@
+import type { Worker } from 'node:worker_threads';
+import { hostClock } from '../../time/clock.js';
+
+/**
+ * The helper sleeps until `times[0]`, posts a message, and goes on to the guess in `times[1]`, so that a steady
+ * grid costs no second wake-up to re-arm it. It shows where it is heading in `times[2]` before each sleep, and
+ * `orders` counts the requests: either the helper sees a new count, or the requester sees the wrong heading.
+ *
+ * A long sleep ends in a short one, since a core comes out of a long sleep more slowly and less evenly.
+ * The source is inline so that no bundler can lose it.
+ */
+const SOURCE = `
+const { parentPort, workerData: { orders, times, origin } } = require('node:worker_threads');
+const shift = performance.timeOrigin - origin;
+let seen = 0, at = Infinity, next = Infinity;
+for (parentPort.postMessage(0); ; ) {
+  const order = Atomics.load(orders, 0);
+  if (order !== seen) seen = order, at = times[0], next = times[1];
+  const left = at - shift - performance.now();
+  if (left <= 0) at = next, next = Infinity;
+  times[2] = at;
+  if (left <= 0) parentPort.postMessage(0);
+  else Atomics.wait(orders, 0, order, left > 2 ? left - 0.3 : left);
+}`;
+
+/** A heading this near to a request, in ms, is left alone: the lead moves by less than this from tick to tick. */
+const NEAR_ENOUGH = 0.025;
+
+/** A Node thread that sleeps with the kernel's precision and wakes this thread's event loop. */
+export class HelperThread {
+  readonly #orders = new Int32Array(new SharedArrayBuffer(4));
+  readonly #times = new Float64Array(new SharedArrayBuffer(24)).fill(Infinity);
+  readonly #worker: Worker;
+  #holdsProcess = false;
+
+  /** `onWake` is first called when the thread is up. Throws where the host forbids threads. */
+  constructor(Thread: typeof Worker, onWake: () => void, onLost: () => void) {
+    const workerData = { orders: this.#orders, times: this.#times, origin: hostClock.origin };
+    // No flags and no environment: the application's loaders and agents have no business in this thread.
+    this.#worker = new Thread(SOURCE, { eval: true, workerData, execArgv: [], env: {}, stdout: true, stderr: true });
+    this.#worker.on('message', onWake).on('error', onLost).on('exit', onLost).unref();
+  }
+
+  /** Asks for a wake-up and returns its time, which may differ from `at` by a few microseconds. */
+  request(at: number, likelyNext: number): number {
+    const heading = this.#times[2] as number;
+    const agreed = Math.abs(heading - at) < NEAR_ENOUGH ? heading : at;
+    this.#times[0] = agreed;
+    this.#times[1] = likelyNext;
+    Atomics.add(this.#orders, 0, 1);
+    if (this.#times[2] !== agreed) Atomics.notify(this.#orders, 0);
+    return agreed;
+  }
+
+  holdProcess(hold: boolean): void {
+    if (hold === this.#holdsProcess) return;
+    this.#holdsProcess = hold;
+    if (hold) this.#worker.ref();
+    else this.#worker.unref();
+  }
+
+  stop(): void {
+    this.#worker.removeAllListeners('message').removeAllListeners('exit');
+    void this.#worker.terminate();
+    this.#worker.unref();
+  }
+}

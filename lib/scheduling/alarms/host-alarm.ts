@@ -1,0 +1,33 @@
+import { nodeModule } from '../../time/host.js';
+import type { Alarm } from './alarm.js';
+import { CoarseAlarm } from './coarse-alarm.js';
+import { HelperAlarm } from './helper-alarm.js';
+import type { LeadPolicy } from './lead.js';
+import { PreciseAlarm } from './precise-alarm.js';
+import { canSleep, SleepAlarm } from './sleep-alarm.js';
+
+/**
+ * How a scheduler wakes up.
+ *
+ * - `'coarse'`: by the host's timer. About a millisecond late; no thread and no spinning.
+ * - `'precise'`: a helper wakes the idle event loop just ahead of the deadline. Microseconds late.
+ * - `'dedicated'`: the thread itself sleeps. The tightest tail, for a thread that does nothing else.
+ */
+export type Precision = 'coarse' | 'precise' | 'dedicated';
+
+export const PRECISIONS: readonly Precision[] = ['coarse', 'precise', 'dedicated'];
+
+/** A helper's message takes 100–200 µs to arrive. The price keeps spinning near 2% of a core at 1 kHz. */
+const HELPER_LEAD: LeadPolicy = { initial: 0.16, longest: 0.6, price: 0.15 };
+/** A short sleep overruns by about 60 µs. This thread has nothing better to do, so lateness is dear. */
+const SLEEP_LEAD: LeadPolicy = { initial: 0.11, longest: 0.3, price: 8 };
+
+/** The best alarm that this host has for a precision. */
+export function hostAlarm(precision: Precision, keepAlive: boolean, ring: () => number): Alarm {
+  if (precision === 'coarse' || !canSleep()) return new CoarseAlarm(ring, keepAlive);
+  const Thread = nodeModule<typeof import('node:worker_threads')>('worker_threads')?.Worker;
+  if (precision === 'precise' && Thread) {
+    return new PreciseAlarm(ring, keepAlive, (wake) => new HelperAlarm(Thread, wake, keepAlive), HELPER_LEAD);
+  }
+  return new PreciseAlarm(ring, keepAlive, (wake) => new SleepAlarm(wake, keepAlive), SLEEP_LEAD);
+}

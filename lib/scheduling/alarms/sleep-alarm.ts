@@ -1,0 +1,51 @@
+import { monotonic } from '../../time/clock.js';
+import type { Alarm } from './alarm.js';
+import { CoarseAlarm } from './coarse-alarm.js';
+
+/** The longest that I/O waits for the thread, in ms. Short sleeps also keep the core out of its deep idle states. */
+const SLICE = 0.15;
+/** A host timer is up to a millisecond late, and at times two. The thread takes over this long before the deadline. */
+const HANDOVER = 2.5;
+
+let cell: Int32Array | null | undefined;
+
+/** Whether this thread may block: a page's main thread may not. */
+export function canSleep(): boolean {
+  if (cell === undefined) {
+    try {
+      cell = new Int32Array(new SharedArrayBuffer(4));
+      Atomics.wait(cell, 0, 1, 0);
+    } catch {
+      cell = null;
+    }
+  }
+  return cell !== null;
+}
+
+/** Wakes by putting the thread itself to sleep in slices, with a turn of the loop between them. Needs `canSleep()`. */
+export class SleepAlarm implements Alarm {
+  readonly #ring: () => void;
+  readonly #coarse: Alarm;
+  #deadline = Infinity;
+
+  constructor(ring: () => void, keepAlive: boolean) {
+    this.#ring = ring;
+    this.#coarse = new CoarseAlarm(() => this.#sleep(), keepAlive);
+  }
+
+  set(deadline: number): void {
+    this.#deadline = deadline;
+    this.#coarse.set(deadline - HANDOVER);
+  }
+
+  #sleep(): void {
+    const left = this.#deadline - monotonic();
+    if (left > 0 && left <= HANDOVER) Atomics.wait(cell as Int32Array, 0, 0, Math.min(left, SLICE));
+    if (monotonic() < this.#deadline) {
+      this.set(this.#deadline);
+    } else {
+      this.#deadline = Infinity;
+      this.#ring();
+    }
+  }
+}

@@ -1,0 +1,31 @@
+import { nodeModule, unfaked } from '../../time/host.js';
+
+const setImmediate: typeof globalThis.setImmediate | undefined =
+  unfaked('setImmediate') ?? nodeModule<typeof import('node:timers')>('timers')?.setImmediate;
+
+let channel: MessageChannel | undefined;
+const waiting: (() => void)[] = [];
+
+/** Calls `work` on the next turn of the event loop: after promises and I/O, without a timer's minimum delay. */
+export function nextTurn(work: () => void, keepAlive = true): void {
+  if (!setImmediate) {
+    waiting.push(work);
+    post();
+  } else if (keepAlive) {
+    setImmediate(work);
+  } else {
+    // Node's loop sleeps through an unreferenced immediate. A message wakes it without keeping the process alive.
+    setImmediate(work).unref();
+    post();
+  }
+}
+
+function post(): void {
+  if (!channel) {
+    const Channel = nodeModule<typeof globalThis>('worker_threads')?.MessageChannel ?? MessageChannel;
+    channel = new Channel();
+    channel.port1.onmessage = () => waiting.shift()?.();
+    (channel.port1 as { unref?(): void }).unref?.();
+  }
+  channel.port2.postMessage(0);
+}

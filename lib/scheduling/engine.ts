@@ -1,0 +1,72 @@
+import type { Clock } from '../time/clock.js';
+import { snap } from '../time/grid.js';
+import type { Alarm, AlarmFactory } from './alarms/alarm.js';
+import { DeadlineQueue } from './deadline-queue.js';
+import { type ErrorHandler, reportError } from './report-error.js';
+import type { Timeline, Timer } from './timeline.js';
+
+/** How long, in ms, due work may hold the thread before I/O gets a turn. A turn costs about 0.2% of this. */
+export const TIME_SLICE = 1;
+
+/** A clock, an alarm and a deadline queue: the core of every scheduler, real or virtual. */
+export class Engine implements Timeline {
+  readonly queue = new DeadlineQueue<Timer>();
+  readonly #alarm: Alarm;
+  readonly #onError: ErrorHandler | undefined;
+  #running = false;
+
+  constructor(
+    readonly clock: Clock,
+    createAlarm: AlarmFactory,
+    onError?: ErrorHandler,
+  ) {
+    this.#alarm = createAlarm(() => this.runDue());
+    this.#onError = onError;
+  }
+
+  arm(timer: Timer, due: number): void {
+    this.queue.add(timer, snap(due));
+    this.#setAlarm();
+  }
+
+  disarm(timer: Timer): void {
+    if (timer.place === undefined) return;
+    this.queue.remove(timer);
+    this.#setAlarm();
+  }
+
+  prepare(wait: number): void {
+    this.#alarm.prepare?.(wait);
+  }
+
+  /**
+   * Fires due timers, at most `limit` of them and for at most one time slice, and returns their number.
+   * A timer that they arm waits for the next call, so work that keeps rescheduling itself starves nothing.
+   */
+  runDue(limit = Infinity): number {
+    const { queue, clock } = this;
+    const newcomers = queue.issued;
+    let now = clock.now();
+    const sliceEnd = now + TIME_SLICE;
+    let fired = 0;
+    this.#running = true;
+    while (fired < limit && now < sliceEnd && queue.firstDue <= now && queue.firstTicket < newcomers) {
+      const timer = queue.items[0] as Timer;
+      queue.remove(timer);
+      fired++;
+      try {
+        timer.fire(now);
+      } catch (error) {
+        reportError(error, this.#onError);
+      }
+      now = clock.now();
+    }
+    this.#running = false;
+    this.#setAlarm();
+    return fired;
+  }
+
+  #setAlarm(): void {
+    if (!this.#running) this.#alarm.set(this.queue.firstDue);
+  }
+}

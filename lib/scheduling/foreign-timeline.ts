@@ -1,0 +1,47 @@
+import { type SchedulerLike, Subscription } from 'rxjs';
+import type { Clock } from '../time/clock.js';
+import { LONGEST_TIMEOUT } from './alarms/coarse-alarm.js';
+import { TIMELINE, type Timeline, type Timer } from './timeline.js';
+
+/** A scheduler that calls back this often with its clock unmoved is taken at its word that the time has come. */
+const MOST_STANDSTILLS = 5;
+
+/** The timeline of any scheduler. */
+export function timelineOf(scheduler: SchedulerLike): Timeline {
+  return (scheduler as { [TIMELINE]?(): Timeline })[TIMELINE]?.() ?? new ForeignTimeline(scheduler);
+}
+
+/** Timers on a `SchedulerLike` from elsewhere, whose `now()` serves as the wall clock too. */
+class ForeignTimeline implements Timeline {
+  readonly clock: Clock;
+  readonly #scheduler: SchedulerLike;
+
+  constructor(scheduler: SchedulerLike) {
+    const now = () => scheduler.now();
+    this.clock = { origin: 0, recheck: Infinity, now, wall: now };
+    this.#scheduler = scheduler;
+  }
+
+  arm(timer: Timer, due: number, standstills = 0): void {
+    this.disarm(timer);
+    if (due === Infinity) return;
+    // A new action each time: `TestScheduler` chains the actions of `this.schedule`, and overflows the stack on them.
+    const wait = new Subscription();
+    const armedAt = this.clock.now();
+    const wake = () => {
+      if (wait.closed) return;
+      this.disarm(timer);
+      const now = this.clock.now();
+      if (now >= due || standstills >= MOST_STANDSTILLS) timer.fire(Math.max(now, due));
+      else this.arm(timer, due, now === armedAt ? standstills + 1 : 0);
+    };
+    timer.place = wait;
+    wait.add(this.#scheduler.schedule(wake, Math.min(Math.max(0, due - armedAt), LONGEST_TIMEOUT)));
+  }
+
+  disarm(timer: Timer): void {
+    const wait = timer.place as Subscription | undefined;
+    timer.place = undefined;
+    wait?.unsubscribe();
+  }
+}

@@ -1,0 +1,41 @@
+import type { Clock } from '../time/clock.js';
+
+/** Work that waits for a deadline. Its owner arms the same timer again and again, so a tick allocates none. */
+export abstract class Timer {
+  /** The timeline's own note of where this timer waits, or `undefined` while it does not. */
+  place: unknown;
+
+  /** Runs at or after the deadline, never inside `arm`. */
+  abstract fire(now: number): void;
+
+  /** Whether the deadline stands for a wall-clock instant, and so needs a new look when that clock changes. */
+  get followsWall(): boolean {
+    return false;
+  }
+}
+
+export class CallbackTimer extends Timer {
+  constructor(readonly fire: (now: number) => void) {
+    super();
+  }
+}
+
+/** What every source in the library sees of a scheduler: a clock, and timers on that clock. */
+export interface Timeline {
+  readonly clock: Clock;
+  /** Sets or moves the timer's deadline, on `clock.now()`. `Infinity` is never. */
+  arm(timer: Timer, due: number): void;
+  disarm(timer: Timer): void;
+  /** Call before reading the start of a short wait, so that starting a helper thread does not eat into it. */
+  prepare?(wait: number): void;
+}
+
+/** The key under which the library's own schedulers hand out their timeline. */
+export const TIMELINE: unique symbol = Symbol.for('tickwork.timeline.1');
+
+/** Runs `work` once, `delay` from now. Returns a function that cancels it. */
+export function runAfter(timeline: Timeline, delay: number, work: () => void): () => void {
+  const timer = new CallbackTimer(work);
+  timeline.arm(timer, timeline.clock.now() + delay);
+  return () => timeline.disarm(timer);
+}

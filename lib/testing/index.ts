@@ -1,0 +1,2 @@
+export { RunawayError } from './runaway-error.js';
+export { VirtualScheduler, type VirtualSchedulerOptions } from './virtual-scheduler.js';

@@ -1,0 +1,34 @@
+import { type Timeline, Timer } from '../scheduling/timeline.js';
+
+/** Waits for an instant on the wall clock, which may be set, or jump when the host sleeps, in the meantime. */
+export class WallTimer extends Timer {
+  /**
+   * `look` is called at the instant, and earlier whenever the wall clock may have changed. It gets the wall time and
+   * the same moment on the scheduler's `now()`, and calls `waitUntil` again to go on.
+   */
+  constructor(
+    private readonly timeline: Timeline,
+    private readonly look: (wall: number, time: number) => void,
+  ) {
+    super();
+  }
+
+  override get followsWall(): boolean {
+    return true;
+  }
+
+  waitUntil(instant: number): void {
+    const { clock } = this.timeline;
+    const left = Math.max(0, instant - clock.wall());
+    this.timeline.arm(this, clock.now() + Math.min(left, clock.recheck));
+  }
+
+  fire(now: number): void {
+    const { clock } = this.timeline;
+    this.look(clock.wall(), clock.origin + now);
+  }
+
+  unsubscribe(): void {
+    this.timeline.disarm(this);
+  }
+}

@@ -1,0 +1,49 @@
+import { describe, expect, it } from 'vitest';
+import { Lead } from '../../lib/scheduling/alarms/lead.js';
+import { SpinBudget } from '../../lib/scheduling/alarms/spin-budget.js';
+
+describe('the lead', () => {
+  const policy = { initial: 0.05, longest: 0.6, price: 0.15 };
+  const train = (lead, sleep, latency) => {
+    for (let wake = 0; wake < 500; wake++) lead.learn(sleep, lead.before(sleep) - latency);
+  };
+
+  it('settles at the latency of each length of sleep', () => {
+    const lead = new Lead(policy);
+    train(lead, 1, 0.1);
+    train(lead, 10, 0.3);
+    expect(lead.before(1)).toBeCloseTo(0.1, 1);
+    expect(lead.before(10)).toBeCloseTo(0.3, 1);
+  });
+
+  it('comes down again, never passes its limit, and learns nothing from a blocked thread', () => {
+    const lead = new Lead(policy);
+    train(lead, 1, 50);
+    expect(lead.before(1)).toBe(0.05);
+    train(lead, 1, 0.62);
+    expect(lead.before(1)).toBe(0.6);
+    train(lead, 1, 0.1);
+    expect(lead.before(1)).toBeLessThan(0.2);
+  });
+});
+
+describe('the spin budget', () => {
+  it('holds spinning to a tenth of the time when deadlines are dense', () => {
+    const budget = new SpinBudget();
+    let spun = 0;
+    for (let now = 0; now < 10_000; now += 0.1) {
+      if (!budget.allowsSpin(now)) continue;
+      budget.spend(now, 0.1);
+      spun += 0.1;
+    }
+    expect(spun / 10_000).toBeCloseTo(0.1, 2);
+  });
+
+  it('sees a crowd come and go', () => {
+    const budget = new SpinBudget();
+    for (let now = 0; now < 100; now++) budget.count(now, 50);
+    expect(budget.crowded).toBe(true);
+    for (let now = 100; now < 200; now++) budget.count(now, 4);
+    expect(budget.crowded).toBe(false);
+  });
+});

@@ -1,6 +1,13 @@
+export type { RetryOptions } from './polling/backoff.js';
+export type { Probe, ProbeContext } from './polling/call.js';
+export { createLimiter, type Limiter } from './polling/limiter.js';
+export { poll, pollEvents } from './polling/poll.js';
+export type { PollEvent, SkipReason } from './polling/poll-event.js';
+export type { PollOptions } from './polling/poll-options.js';
 export type { Precision } from './scheduling/alarms/host-alarm.js';
 export { type SchedulerOption, useScheduler } from './scheduling/defaults.js';
 export { coarseScheduler, createScheduler, preciseScheduler, type SchedulerOptions } from './scheduling/scheduler.js';
+export { TimeoutError } from './scheduling/timeout-error.js';
 export { parseSpan, type Span } from './time/span.js';
 export { after } from './timers/after.js';
 export type { Tick } from './timers/tick.js';

@@ -1,0 +1,101 @@
+import { dequal } from 'dequal';
+import type { Observable } from 'rxjs';
+import {
+  aFunction,
+  anObservable,
+  aScheduler,
+  checkedLater,
+  checkOptions,
+  checkType,
+  oneOf,
+} from '../checks/arguments.js';
+import type { SchedulerOption } from '../scheduling/defaults.js';
+import type { Places } from '../scheduling/places.js';
+import { type Span, toDelay, toPeriod } from '../time/span.js';
+import { type Backoff, createBackoff, type RetryOptions } from './backoff.js';
+import { aLimiter, type Limiter } from './limiter.js';
+
+/** Options of {@link poll}. The default scheduler is `coarseScheduler`. */
+export interface PollOptions<T> extends SchedulerOption {
+  /** The interval, or a function that computes it from the last value after each call (1 s until there is a value). */
+  every: Span | ((last: T) => Span);
+  /** The wait before the first call. Default 0. */
+  first?: Span | undefined;
+  /** `'rate'` (default): from start to start, on a grid. `'delay'`: from the end of a call to the start of the next. */
+  pace?: 'rate' | 'delay' | undefined;
+  /**
+   * What a deadline does while a call is running. Every 100, each call takes 250:
+   *
+   *     'skip'      0 ───── 300 ───── 600      nothing (default)
+   *     'queue'     0 ──── 250 ──── 500        holds one call until this one ends
+   *     'restart'   0 ─x 100 ─x 200            aborts this call for a new one
+   */
+  overlap?: 'skip' | 'queue' | 'restart' | undefined;
+  /** The limit for each call. It aborts the call, which fails with a `TimeoutError`. Default: none. */
+  timeout?: Span | undefined;
+  /** By default three failures in a row are retried, after about 1, 2 and 4 s. The next one errors the stream. */
+  retry?: false | RetryOptions | undefined;
+  /** The first value that passes is emitted, and then the stream completes. */
+  until?: ((value: T) => boolean) | undefined;
+  /** Holds back a value that equals the last one emitted: by structure for `true`, or by this function. */
+  distinct?: boolean | ((a: T, b: T) => boolean) | undefined;
+  /** Calls start only after this emits `true`, and until it emits `false`. Resuming calls at once. */
+  enabled?: Observable<boolean> | undefined;
+  /** Asks for a call now, or as soon as the running one ends. Requests that wait together share one call. */
+  refresh?: Observable<unknown> | undefined;
+  /** Shares a concurrency cap with other pollers. */
+  limiter?: Limiter | undefined;
+}
+
+/** The options, checked, with defaults filled in and spans in ms. */
+export interface PollSettings<T> extends Pick<PollOptions<T>, 'until' | 'enabled' | 'refresh' | 'scheduler'> {
+  /** What a `TimeoutError` says has timed out. */
+  readonly subject: string;
+  readonly every: number | ((last: T) => number);
+  readonly first: number;
+  readonly pace: 'rate' | 'delay';
+  readonly overlap: 'skip' | 'queue' | 'restart';
+  readonly timeout: number;
+  readonly backoff: Backoff;
+  readonly equal: ((a: T, b: T) => boolean) | undefined;
+  readonly places: Places | undefined;
+}
+
+export const POLL_CHECKS = {
+  every: checkedLater,
+  first: checkedLater,
+  pace: /* @__PURE__ */ oneOf('rate', 'delay'),
+  overlap: /* @__PURE__ */ oneOf('skip', 'queue', 'restart'),
+  timeout: checkedLater,
+  retry: checkedLater,
+  until: aFunction,
+  distinct: (value: unknown, name: string) =>
+    checkType(typeof value === 'boolean' || typeof value === 'function', name, 'true, false or a function', value),
+  enabled: anObservable,
+  refresh: anObservable,
+  limiter: aLimiter,
+  scheduler: aScheduler,
+};
+
+export function readPollOptions<T>(owner: string, options: PollOptions<T>, checks = POLL_CHECKS): PollSettings<T> {
+  checkOptions(owner, options, checks);
+  const { every, first = 0, pace = 'rate', overlap = 'skip', timeout = Infinity, retry = {}, distinct } = options;
+  return {
+    subject: `${owner}: the call`,
+    every:
+      typeof every === 'function'
+        ? (last) => toPeriod(every(last), `${owner}: the result of every`)
+        : toPeriod(every, `${owner}: every`),
+    first: toDelay(first, `${owner}: first`),
+    pace,
+    overlap,
+    timeout: toPeriod(timeout, `${owner}: timeout`),
+    backoff: createBackoff(retry, `${owner}: retry`),
+    equal: distinct === true ? dequal : distinct || undefined,
+    places: options.limiter as Places | undefined,
+    until: options.until,
+    enabled: options.enabled,
+    refresh: options.refresh,
+    scheduler: options.scheduler,
+  };
+}

@@ -1,5 +1,7 @@
 export type { RetryOptions } from './polling/backoff.js';
 export type { Probe, ProbeContext } from './polling/call.js';
+export { HttpError, type HttpErrorCode } from './polling/http/http-error.js';
+export { type PollHttpOptions, pollHttp, pollHttpEvents } from './polling/http/poll-http.js';
 export { createLimiter, type Limiter } from './polling/limiter.js';
 export { poll, pollEvents } from './polling/poll.js';
 export type { PollEvent, SkipReason } from './polling/poll-event.js';

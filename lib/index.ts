@@ -1,3 +1,4 @@
+export { online, pageVisible } from './events/page-state.js';
 export type { RetryOptions } from './polling/backoff.js';
 export type { Probe, ProbeContext } from './polling/call.js';
 export { HttpError, type HttpErrorCode } from './polling/http/http-error.js';
@@ -12,5 +13,7 @@ export { coarseScheduler, createScheduler, preciseScheduler, type SchedulerOptio
 export { TimeoutError } from './scheduling/timeout-error.js';
 export { parseSpan, type Span } from './time/span.js';
 export { after } from './timers/after.js';
+export { type ClockJump, clockJumps } from './timers/clock-jumps.js';
+export { type CronOptions, type CronTick, cron } from './timers/cron.js';
 export type { Tick } from './timers/tick.js';
 export { type MissedPolicy, type TicksOptions, ticks } from './timers/ticks.js';

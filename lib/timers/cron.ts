@@ -1,0 +1,60 @@
+import type { DateTime } from 'luxon';
+import { Observable } from 'rxjs';
+import { aScheduler, aString, checkOptions, oneOf } from '../checks/arguments.js';
+import { type SchedulerOption, timelineFor } from '../scheduling/defaults.js';
+import { CronSchedule } from './cron-schedule.js';
+import { type Tick, tick } from './tick.js';
+import { WallTimer } from './wall-timer.js';
+
+/** A tick of {@link cron}. */
+export interface CronTick extends Tick {
+  /** The run's time on the calendar, in the schedule's zone. */
+  readonly at: DateTime;
+}
+
+/** Options of {@link cron}. The default scheduler is `coarseScheduler`. */
+export interface CronOptions extends SchedulerOption {
+  /** An IANA zone, or a fixed one like `'UTC+2'`. Default: the host's. */
+  zone?: string | undefined;
+  /** After a stall or a sleep, `'skip'` (default) delivers the newest run and counts the rest; `'burst'` delivers all. */
+  missed?: 'skip' | 'burst' | undefined;
+}
+
+/** A clock set back by more than this was wrong, and waiting for it to catch up would silence the job for that long. */
+const CORRECTION = 3 * 3_600_000;
+
+/**
+ * Emits at the times of a cron pattern, following the wall clock. A daily time that daylight saving repeats runs
+ * once, and one that it leaves out runs when the gap ends. Setting the clock back by up to 3 hours repeats no run.
+ *
+ * Throws a `RangeError` for an unknown zone, and for a pattern that is malformed or never matches.
+ *
+ * @example
+ * cron('30 6 * * mon-fri', { zone: 'Europe/Paris' }).subscribe(({ at }) => report(at.toISODate()));
+ */
+export function cron(pattern: string, options: CronOptions = {}): Observable<CronTick> {
+  checkOptions('cron', options, { zone: aString, missed: oneOf('skip', 'burst'), scheduler: aScheduler });
+  const { zone, missed: policy = 'skip', scheduler } = options;
+  const schedule = new CronSchedule(pattern, zone);
+
+  return new Observable((subscriber) => {
+    const timeline = timelineFor(scheduler);
+    let latestWall = timeline.clock.wall();
+    let next = schedule.after(latestWall);
+    let index = 0;
+
+    const timer = new WallTimer(timeline, (wall, time) => {
+      if (wall < latestWall - CORRECTION) next = schedule.after(wall);
+      if (wall < latestWall - CORRECTION || wall > latestWall) latestWall = wall;
+      if (wall >= next) {
+        const { run, missed } = policy === 'skip' ? schedule.newest(next, wall) : { run: next, missed: 0 };
+        index += missed;
+        next = schedule.after(run);
+        subscriber.next({ ...tick(index++, time - (wall - run), time, missed), at: schedule.dateTime(run) });
+      }
+      if (!subscriber.closed) timer.waitUntil(next);
+    });
+    timer.waitUntil(next);
+    return timer;
+  });
+}

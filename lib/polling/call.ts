@@ -1,5 +1,6 @@
 import { isObservable, type Observable, type Subscription, takeWhile } from 'rxjs';
 import { isThenable } from '../checks/arguments.js';
+import { Abortable } from '../scheduling/abortable.js';
 
 /** What a probe is told about its call. */
 export interface ProbeContext<T = unknown> {
@@ -25,10 +26,8 @@ export interface CallListener<T> {
 }
 
 /** One run of a probe. It makes a value, a promise and an Observable look alike. */
-export class Call<T> implements ProbeContext<T> {
+export class Call<T> extends Abortable implements ProbeContext<T> {
   #state: 'running' | 'ended' | 'aborted' = 'running';
-  #controller: AbortController | undefined;
-  #reason: unknown;
   #subscription: Subscription | undefined;
   /** Whether the call has given no value. */
   empty = true;
@@ -39,13 +38,8 @@ export class Call<T> implements ProbeContext<T> {
     readonly index: number,
     readonly previous: T | undefined,
     private readonly listener: CallListener<T>,
-  ) {}
-
-  /** Made on demand: a controller costs more than all the rest of a call. */
-  get signal(): AbortSignal {
-    this.#controller ??= new AbortController();
-    if (this.#state === 'aborted') this.#controller.abort(this.#reason);
-    return this.#controller.signal;
+  ) {
+    super();
   }
 
   run(probe: Probe<T>): void {
@@ -65,11 +59,10 @@ export class Call<T> implements ProbeContext<T> {
     }
   }
 
-  abort(reason?: unknown): void {
+  override abort(reason?: unknown): void {
     if (this.#state !== 'running') return;
     this.#state = 'aborted';
-    this.#reason = reason;
-    this.#controller?.abort(reason);
+    super.abort(reason);
     this.#subscription?.unsubscribe();
   }
 

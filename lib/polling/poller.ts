@@ -40,7 +40,7 @@ export class Poller<T> extends Timer implements CallListener<T>, Claimant {
   constructor(
     private readonly probe: Probe<T>,
     private readonly settings: PollSettings<T>,
-    private readonly subscriber: Pick<Subscriber<unknown>, 'add' | 'error' | 'complete'>,
+    private readonly subscriber: Pick<Subscriber<unknown>, 'add' | 'error' | 'complete' | 'unsubscribe'>,
     private readonly emit: (event: PollEvent<T>) => void,
   ) {
     super();
@@ -70,6 +70,10 @@ export class Poller<T> extends Timer implements CallListener<T>, Claimant {
 
   unsubscribe(): void {
     this.#release('closed');
+  }
+
+  override abandon(): void {
+    this.subscriber.unsubscribe();
   }
 
   admit(): void {

@@ -19,7 +19,7 @@ interface Links {
  */
 export class Action<T> extends Subscription implements SchedulerAction<T> {
   readonly #timeline: Timeline;
-  readonly #timer = new CallbackTimer((now) => this.#run(now));
+  readonly #timer = new CallbackTimer((now) => this.#run(now), this);
   #work: Work<T> | undefined;
   #state: T | undefined;
   #gridStart = 0;

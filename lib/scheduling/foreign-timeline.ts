@@ -6,9 +6,15 @@ import { TIMELINE, type Timeline, type Timer } from './timeline.js';
 /** A scheduler that calls back this often with its clock unmoved is taken at its word that the time has come. */
 const MOST_STANDSTILLS = 5;
 
+const foreign = /* @__PURE__ */ new WeakMap<SchedulerLike, Timeline>();
+
 /** The timeline of any scheduler. */
 export function timelineOf(scheduler: SchedulerLike): Timeline {
-  return (scheduler as { [TIMELINE]?(): Timeline })[TIMELINE]?.() ?? new ForeignTimeline(scheduler);
+  const own = (scheduler as { [TIMELINE]?(): Timeline })[TIMELINE]?.() ?? foreign.get(scheduler);
+  if (own) return own;
+  const timeline = new ForeignTimeline(scheduler);
+  foreign.set(scheduler, timeline);
+  return timeline;
 }
 
 /** Timers on a `SchedulerLike` from elsewhere, whose `now()` serves as the wall clock too. */

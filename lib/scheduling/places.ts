@@ -1,25 +1,18 @@
+import { Line, type Link } from './line.js';
+
 /** Someone who needs a place before starting work. */
 export interface Claimant {
-  /** The claimant has waited, and now holds a place. Must not start work inline. */
+  /** The claimant has waited, and now holds a place. */
   admit(): void;
-}
-
-interface Waiter {
-  readonly claimant: Claimant;
-  previous: Waiter;
-  next: Waiter;
 }
 
 /** A fixed number of places, handed out first come, first served. Every step is O(1). */
 export class Places {
   readonly #holders = new Set<Claimant>();
-  readonly #waiters = new Map<Claimant, Waiter>();
-  /** Both ends of the line, which is a ring. Taking the first key of a map again and again would be quadratic. */
-  readonly #ends = {} as Waiter;
+  readonly #waiters = new Map<Claimant, Link<Claimant>>();
+  readonly #line = new Line<Claimant>();
 
-  constructor(readonly concurrency: number) {
-    this.#ends.previous = this.#ends.next = this.#ends;
-  }
+  constructor(readonly concurrency: number) {}
 
   get active(): number {
     return this.#holders.size;
@@ -35,9 +28,7 @@ export class Places {
       this.#holders.add(claimant);
       return true;
     }
-    const waiter = { claimant, previous: this.#ends.previous, next: this.#ends };
-    waiter.previous.next = this.#ends.previous = waiter;
-    this.#waiters.set(claimant, waiter);
+    this.#waiters.set(claimant, this.#line.join(claimant));
     return false;
   }
 
@@ -45,11 +36,10 @@ export class Places {
   leave(claimant: Claimant): void {
     const waiter = this.#waiters.get(claimant);
     if (waiter) {
-      waiter.previous.next = waiter.next;
-      waiter.next.previous = waiter.previous;
+      this.#line.leave(waiter);
       this.#waiters.delete(claimant);
     } else if (this.#holders.delete(claimant) && this.#waiters.size > 0) {
-      const next = this.#ends.next.claimant;
+      const next = this.#line.first as Claimant;
       this.leave(next);
       this.#holders.add(next);
       next.admit();

@@ -1,3 +1,4 @@
+import type { Unsubscribable } from 'rxjs';
 import type { Clock } from '../time/clock.js';
 
 /** Work that waits for a deadline. Its owner arms the same timer again and again, so a tick allocates none. */
@@ -8,6 +9,9 @@ export abstract class Timer {
   /** Runs at or after the deadline, never inside `arm`. */
   abstract fire(now: number): void;
 
+  /** The timeline has closed, so this timer will never fire: the time to release what depends on it. */
+  abandon(): void {}
+
   /** Whether the deadline stands for a wall-clock instant, and so needs a new look when that clock changes. */
   get followsWall(): boolean {
     return false;
@@ -15,8 +19,15 @@ export abstract class Timer {
 }
 
 export class CallbackTimer extends Timer {
-  constructor(readonly fire: (now: number) => void) {
+  constructor(
+    readonly fire: (now: number) => void,
+    private readonly owner?: Unsubscribable,
+  ) {
     super();
+  }
+
+  override abandon(): void {
+    this.owner?.unsubscribe();
   }
 }
 
@@ -28,6 +39,10 @@ export interface Timeline {
   disarm(timer: Timer): void;
   /** Call before reading the start of a short wait, so that starting a helper thread does not eat into it. */
   prepare?(wait: number): void;
+  /** Whether a timer that delivers a batch should leave the rest for later. By default, after one time slice. */
+  mustYield?(): boolean;
+  /** Whether the timeline was paused or closed by the work that it is running. */
+  halted?(): boolean;
 }
 
 /** The key under which the library's own schedulers hand out their timeline. */

@@ -33,7 +33,7 @@ export function after(when: Span | Date | DateTime, options: SchedulerOption = {
       subscriber.complete();
     };
     if (followsWall) {
-      const timer = new WallTimer(timeline, (wall, time) => {
+      const timer = new WallTimer(timeline, subscriber, (wall, time) => {
         if (wall < ms) timer.waitUntil(ms);
         else finish(time - (wall - ms), time);
       });
@@ -43,7 +43,7 @@ export function after(when: Span | Date | DateTime, options: SchedulerOption = {
     timeline.prepare?.(ms);
     const { origin } = timeline.clock;
     const due = snap(timeline.clock.now() + ms);
-    const timer = new CallbackTimer((now) => finish(origin + due, origin + now));
+    const timer = new CallbackTimer((now) => finish(origin + due, origin + now), subscriber);
     timeline.arm(timer, due);
     return () => timeline.disarm(timer);
   });

@@ -31,7 +31,7 @@ export function clockJumps(options: SchedulerOption = {}): Observable<ClockJump>
     const timeline = timelineFor(scheduler);
     const { clock } = timeline;
     let offset = clock.wall() - clock.origin - clock.now();
-    const timer = new WallTimer(timeline, (wall, time) => {
+    const timer = new WallTimer(timeline, subscriber, (wall, time) => {
       const by = wall - time - offset;
       offset = wall - time;
       timer.waitUntil(Infinity);

@@ -43,7 +43,7 @@ export function cron(pattern: string, options: CronOptions = {}): Observable<Cro
     let next = schedule.after(latestWall);
     let index = 0;
 
-    const timer = new WallTimer(timeline, (wall, time) => {
+    const timer = new WallTimer(timeline, subscriber, (wall, time) => {
       if (wall < latestWall - CORRECTION) next = schedule.after(wall);
       if (wall < latestWall - CORRECTION || wall > latestWall) latestWall = wall;
       if (wall >= next) {

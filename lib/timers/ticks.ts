@@ -111,6 +111,10 @@ class Ticker extends Timer {
     this.timeline.disarm(this);
   }
 
+  override abandon(): void {
+    this.subscriber.unsubscribe();
+  }
+
   #deadline(ahead: number): number {
     return gridPoint(this.#start, this.#period, this.#step + ahead);
   }

@@ -1,3 +1,4 @@
+import type { Unsubscribable } from 'rxjs';
 import { type Timeline, Timer } from '../scheduling/timeline.js';
 
 /** Waits for an instant on the wall clock, which may be set, or jump when the host sleeps, in the meantime. */
@@ -8,6 +9,7 @@ export class WallTimer extends Timer {
    */
   constructor(
     private readonly timeline: Timeline,
+    private readonly owner: Unsubscribable,
     private readonly look: (wall: number, time: number) => void,
   ) {
     super();
@@ -26,6 +28,10 @@ export class WallTimer extends Timer {
   fire(now: number): void {
     const { clock } = this.timeline;
     this.look(clock.wall(), clock.origin + now);
+  }
+
+  override abandon(): void {
+    this.owner.unsubscribe();
   }
 
   unsubscribe(): void {

@@ -1,0 +1,111 @@
+import { type Timeline, Timer } from '../scheduling/timeline.js';
+import type { Clock } from '../time/clock.js';
+import { snap } from '../time/grid.js';
+import type { Job } from './lanes.js';
+
+/** What a relay timeline needs of its dispatcher. */
+export interface RelayHost {
+  /** The relays that still wait for their deadline. */
+  readonly waiting: Set<Relay>;
+  accepts(): boolean;
+  enqueue(job: Job): void;
+  withdraw(job: Job): void;
+  mustYield(): boolean;
+  halted(): boolean;
+}
+
+/** Stands in for a timer: first on the timeline that keeps the time, and then in the dispatcher's queue. */
+export class Relay extends Timer implements Job {
+  constructor(
+    private readonly timer: Timer,
+    readonly due: number,
+    private readonly base: Timeline,
+    private readonly host: RelayHost,
+  ) {
+    super();
+  }
+
+  override get followsWall(): boolean {
+    return this.timer.followsWall;
+  }
+
+  get isDue(): boolean {
+    return this.due <= snap(this.base.clock.now());
+  }
+
+  fire(): void {
+    this.#stopWaiting();
+    this.host.enqueue(this);
+  }
+
+  run(): void {
+    this.timer.place = undefined;
+    const now = this.base.clock.now();
+    // A change of the wall clock rings ahead of the deadline. Otherwise the two differ at most by rounding.
+    this.timer.fire(this.followsWall ? now : Math.max(now, this.due));
+  }
+
+  cancel(): void {
+    this.timer.place = undefined;
+    this.#stopWaiting();
+    this.host.withdraw(this);
+  }
+
+  discard(): boolean {
+    this.cancel();
+    this.timer.abandon();
+    return false;
+  }
+
+  override abandon(): void {
+    this.discard();
+  }
+
+  #stopWaiting(): void {
+    if (this.host.waiting.delete(this)) this.base.disarm(this);
+  }
+}
+
+/** A dispatcher's timeline: deadlines are kept by another, and the work runs in the dispatcher's turns. */
+export class RelayTimeline implements Timeline {
+  readonly clock: Clock;
+
+  constructor(
+    readonly base: Timeline,
+    private readonly host: RelayHost,
+  ) {
+    this.clock = base.clock;
+  }
+
+  arm(timer: Timer, due: number): void {
+    this.disarm(timer);
+    if (!this.host.accepts()) {
+      timer.abandon();
+      return;
+    }
+    const relay = new Relay(timer, snap(due), this.base, this.host);
+    timer.place = relay;
+    if (relay.isDue) {
+      relay.fire();
+    } else {
+      this.host.waiting.add(relay);
+      this.base.arm(relay, due);
+    }
+  }
+
+  disarm(timer: Timer): void {
+    (timer.place as Relay | undefined)?.cancel();
+  }
+
+  prepare(wait: number): void {
+    this.base.prepare?.(wait);
+  }
+
+  mustYield(): boolean {
+    return this.host.mustYield();
+  }
+
+  halted(): boolean {
+    return this.host.halted();
+  }
+}

@@ -6,7 +6,15 @@ export { Dispatcher, type DispatcherOptions, type InvokeOptions, type PostOption
 export { ClosedError, OverflowError, WrongContextError } from './contexts/errors.js';
 export type { Priority } from './contexts/lanes.js';
 export type { Pump } from './contexts/pump.js';
+export { AsyncEmitter, type EmitterOptions } from './events/async-emitter.js';
+export { type FromEmitterOptions, fromEmitter } from './events/from-emitter.js';
 export { online, pageVisible } from './events/page-state.js';
+export { type SourceEvents, toEmitter } from './events/to-emitter.js';
+export type { OperationContext, OperationWork, Outcome } from './operations/attempt.js';
+export { BusyError } from './operations/busy-error.js';
+export { type Operation, type OperationOptions, type OperationState, operation } from './operations/operation.js';
+export { type OperationEvent, OperationGroup, type OperationGroupOptions } from './operations/operation-group.js';
+export { type WaitForOptions, waitFor } from './operations/wait-for.js';
 export type { RetryOptions } from './polling/backoff.js';
 export type { Probe, ProbeContext } from './polling/call.js';
 export { HttpError, type HttpErrorCode } from './polling/http/http-error.js';

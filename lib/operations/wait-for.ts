@@ -1,0 +1,70 @@
+import { filter, type Observable, Subscription, take } from 'rxjs';
+import { aFunction, anObservable, aScheduler, checkOptions } from '../checks/arguments.js';
+import { ClosedError } from '../contexts/errors.js';
+import { Abortable, isAbortOf, type WorkContext } from '../scheduling/abortable.js';
+import { type SchedulerOption, timelineFor } from '../scheduling/defaults.js';
+import { LIMIT_CHECKS, type Limits, watchLimits } from '../scheduling/limits.js';
+import { reportError } from '../scheduling/report-error.js';
+
+/** Options of {@link waitFor}. The scheduler keeps the timeout. */
+export interface WaitForOptions<T> extends Limits, SchedulerOption {
+  /** Called after subscribing, so that even a reply within the call is caught. Its signal aborts if the wait fails. */
+  trigger?: ((context: WorkContext) => unknown) | undefined;
+  /** Picks the value. By default it is the first. */
+  where?: ((value: T) => boolean) | undefined;
+}
+
+/**
+ * Subscribes, calls `trigger`, and promises the first matching value. However it ends, no listener or timer is left.
+ *
+ * Rejects with the source's or the trigger's error, a `TimeoutError`, the signal's reason, or a `ClosedError` if the
+ * source completes first.
+ *
+ * @example
+ * const reply = await waitFor(fromEmitter(device, 'reply'), {
+ *   trigger: () => device.send({ id }),
+ *   where: (reply) => reply.id === id,
+ *   timeout: '2s',
+ * });
+ */
+export function waitFor<T, Match extends T>(
+  source: Observable<T>,
+  options: WaitForOptions<T> & { where: (value: T) => value is Match },
+): Promise<Match>;
+export function waitFor<T>(source: Observable<T>, options?: WaitForOptions<T>): Promise<T>;
+export function waitFor<T>(source: Observable<T>, options: WaitForOptions<T> = {}): Promise<T> {
+  anObservable(source, 'waitFor: source');
+  checkOptions('waitFor', options, { trigger: aFunction, where: aFunction, ...LIMIT_CHECKS, scheduler: aScheduler });
+  const { trigger, where = () => true, signal, scheduler } = options;
+
+  return new Promise((resolve, reject) => {
+    signal?.throwIfAborted();
+    const wait = new Subscription();
+    const context = new Abortable();
+    let failed = false;
+    const fail = (error: unknown) => {
+      if (wait.closed) return;
+      failed = true;
+      reject(error);
+      wait.unsubscribe();
+      context.abort(error);
+    };
+    const triggerFailed = (error: unknown) => {
+      if (!wait.closed) fail(error);
+      else if (!isAbortOf(context.signal, error)) reportError(error);
+    };
+    const next = (value: T) => {
+      resolve(value);
+      wait.unsubscribe();
+    };
+    const complete = () => fail(new ClosedError('waitFor: the source completed with no matching value'));
+    wait.add(watchLimits(options, timelineFor(scheduler), 'waitFor', fail));
+    const matches = filter((value: T) => where(value));
+    wait.add(source.pipe(matches, take(1)).subscribe({ next, error: fail, complete }));
+    try {
+      if (!failed) Promise.resolve(trigger?.(context)).catch(triggerFailed);
+    } catch (error) {
+      triggerFailed(error);
+    }
+  });
+}

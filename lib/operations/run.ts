@@ -19,6 +19,12 @@ export interface RunWatcher<R, P> {
   ended(outcome: Outcome<R>, delivered: boolean): boolean;
 }
 
+/** Someone on another thread, whom the work must reach even while it never yields. */
+export interface RemoteParty<P> {
+  isCancelled(): boolean;
+  report(progress: P): void;
+}
+
 /** The machine behind every `Operation`. */
 export class Run<R, P> implements Operation<R, P> {
   #state: OperationState = 'idle';
@@ -32,7 +38,7 @@ export class Run<R, P> implements Operation<R, P> {
   readonly progress: Observable<P> = this.#progress.asObservable();
 
   constructor(
-    readonly work: OperationWork<R, P>,
+    private readonly work: OperationWork<R, P>,
     private readonly options: OperationOptions,
     private readonly watcher?: RunWatcher<R, P>,
   ) {}
@@ -46,11 +52,20 @@ export class Run<R, P> implements Operation<R, P> {
     return this.#outcome.promise;
   }
 
+  /** Where progress waits for the scheduler, while the work runs. */
+  get reports(): Mailbox<P> | undefined {
+    return this.#reports;
+  }
+
   start(): this {
+    return this.startFor();
+  }
+
+  startFor(remote?: RemoteParty<P>): this {
     if (this.#attempt) throw new BusyError(`The operation is already ${this.#state}. Make a new one for each run.`);
     if (this.#state === 'cancelled') return this;
     this.#state = 'running';
-    this.#attempt = new Attempt();
+    this.#attempt = new Attempt(remote?.isCancelled);
     const timeline = timelineFor(this.options.scheduler);
     if (this.watcher) runAfter(timeline, 0, () => this.watcher?.started());
     const reportsDone = () => {
@@ -78,7 +93,10 @@ export class Run<R, P> implements Operation<R, P> {
     this.#reports = reports;
     this.#attempt.run(
       this.work,
-      (progress) => reports.next(progress),
+      (progress) => {
+        if (!this.#result) remote?.report(progress);
+        if (!remote || this.#progress.observed) reports.next(progress);
+      },
       (outcome) => this.#end(outcome),
     );
     return this;

@@ -1,0 +1,67 @@
+import { DEFAULT_CAPACITY } from '../contexts/bounded-queue.js';
+import { type Closable, deferred } from '../contexts/closing.js';
+import { ClosedError, OverflowError } from '../contexts/errors.js';
+import { timelineFor } from '../scheduling/defaults.js';
+import { runAfter } from '../scheduling/timeline.js';
+import type { RemoteCall } from './remote-call.js';
+import { Thread, type ThreadSettings } from './thread.js';
+
+/** How long, in ms, cancelled work gets to run its teardown before its worker is terminated. */
+const GRACE = 1000;
+
+/** Among threads with equal loads, one that is up beats one that has to be started. */
+const READINESS = { ready: 0, starting: 0.25, absent: 0.5, resting: 2 ** 30, dead: Infinity };
+
+/** The threads of a worker context. */
+export class Pool implements Closable<void> {
+  /** `draining` waits for calls to end by themselves, and `stopping` for cancelled calls. */
+  #state: 'open' | 'draining' | 'stopping' | 'closed' = 'open';
+  readonly #threads: Thread[];
+  readonly #closed = deferred<void>();
+  readonly closed = this.#closed.promise;
+  #cancelGrace: (() => void) | undefined;
+
+  constructor(
+    size: number,
+    private readonly settings: ThreadSettings,
+  ) {
+    this.#threads = Array.from({ length: size }, () => new Thread(settings, () => this.#closeIfDone()));
+  }
+
+  /** Gives the call to the least busy thread, or throws why none can take it. */
+  add(call: RemoteCall): void {
+    if (this.#state !== 'open') throw new ClosedError('The worker context is closed');
+    const cost = ({ calls, state }: Thread) => calls.size + READINESS[state];
+    const thread = this.#threads.reduce((best, other) => (cost(other) < cost(best) ? other : best));
+    if (thread.state === 'dead') throw thread.failure;
+    if (thread.calls.size >= DEFAULT_CAPACITY) {
+      throw new OverflowError('workerContext', DEFAULT_CAPACITY, 'Make calls as earlier ones end');
+    }
+    thread.add(call);
+  }
+
+  drain(): void {
+    if (this.#state === 'open') this.#state = 'draining';
+    this.#closeIfDone();
+  }
+
+  stop(): void {
+    if (this.#state === 'stopping' || this.#state === 'closed') return;
+    this.#state = 'stopping';
+    this.#cancelGrace = runAfter(timelineFor(this.settings.scheduler), GRACE, () => this.#terminate());
+    for (const call of this.#threads.flatMap(({ calls }) => [...calls.values()])) call.caller.interrupt();
+    this.#closeIfDone();
+  }
+
+  #closeIfDone(): void {
+    if (this.#state === 'open' || this.#state === 'closed') return;
+    if (this.#threads.every(({ calls }) => calls.size === 0)) this.#terminate();
+    else if (this.#threads.every(({ isAwaited }) => !isAwaited)) this.stop();
+  }
+
+  #terminate(): void {
+    this.#state = 'closed';
+    this.#cancelGrace?.();
+    void Promise.allSettled(this.#threads.map((thread) => thread.stop())).then(() => this.#closed.resolve());
+  }
+}

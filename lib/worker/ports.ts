@@ -1,0 +1,86 @@
+import type { Transferable as NodeTransferable, Worker as NodeWorker } from 'node:worker_threads';
+import { checkType, hasMethods } from '../checks/arguments.js';
+import { nodeModule } from '../time/host.js';
+import type { Reply, Request, Send } from './protocol.js';
+import { WorkerError } from './worker-error.js';
+
+/** A `Worker` of Node's or of a browser's. */
+export interface WorkerLike {
+  postMessage(message: never): void;
+  terminate(): unknown;
+}
+
+/** @internal The starting side's hold on a worker, whichever kind it is. */
+export interface WorkerEnd {
+  readonly send: Send<Request>;
+  holdProcess(hold: boolean): void;
+  terminate(): unknown;
+}
+
+function ours<Message>(receive: (message: Message) => void): (data: unknown) => void {
+  return (data) => typeof Object(data).tickwork === 'string' && receive(data as Message);
+}
+
+/** @internal `died` may be called more than once. */
+export function workerEnd(
+  given: WorkerLike,
+  receive: (reply: Reply) => void,
+  died: (error: WorkerError) => void,
+): WorkerEnd {
+  checkType(hasMethods(given, 'postMessage', 'terminate'), 'workerContext: the result of create', 'a Worker', given);
+  const hear = ours(receive);
+  const unreadable = (cause?: unknown) => died(new WorkerError('sent a message that cannot be read', cause));
+  if (hasMethods(given, 'on', 'unref')) {
+    const worker = given as NodeWorker;
+    worker.on('message', hear).on('messageerror', unreadable);
+    // Node hands over the messages that were still on their way just before `exit`, and `error` may come earlier.
+    let crash: WorkerError | undefined;
+    worker.on('error', (error) => {
+      crash ??= new WorkerError('crashed', error);
+    });
+    worker.on('exit', (code) => died(crash ?? new WorkerError(`exited with code ${code}`)));
+    return {
+      send: (message, transfer) => worker.postMessage(message, transfer as NodeTransferable[]),
+      holdProcess: (hold) => (hold ? worker.ref() : worker.unref()),
+      terminate: () => worker.terminate(),
+    };
+  }
+  const worker = given as Worker;
+  const terminate = worker.terminate.bind(worker);
+  worker.addEventListener('message', ({ data }) => hear(data));
+  worker.addEventListener('messageerror', () => unreadable());
+  worker.addEventListener('error', (event) => {
+    event.preventDefault();
+    died(event.message ? new WorkerError('crashed', event.error ?? event.message) : new WorkerError('failed to load'));
+  });
+  // A browser sends no event when a worker is terminated.
+  worker.terminate = () => died(new WorkerError('was terminated'));
+  return {
+    send: (message, transfer = []) => worker.postMessage(message, transfer as Transferable[]),
+    holdProcess() {},
+    terminate,
+  };
+}
+
+/** @internal Listens to the thread that started this one, and returns the way to answer it. */
+export function parentEnd(receive: (request: Request) => void): Send<Reply> {
+  const hear = ours(receive);
+  const port = nodeModule<typeof import('node:worker_threads')>('worker_threads')?.parentPort;
+  if (port) {
+    port.on('message', hear);
+    return (message, transfer) => port.postMessage(message, transfer as NodeTransferable[]);
+  }
+  if (!('WorkerGlobalScope' in globalThis)) {
+    throw new TypeError('expose must be called in a worker. On this side, import only its type: `import type`.');
+  }
+  const scope = globalThis as unknown as Worker & { close(): void };
+  const send: Send<Reply> = (message, transfer = []) => scope.postMessage(message, transfer as Transferable[]);
+  const close = scope.close.bind(scope);
+  scope.addEventListener('message', ({ data }) => hear(data));
+  // Nor does a browser send one when a worker closes itself.
+  scope.close = () => {
+    send({ tickwork: 'exit' });
+    close();
+  };
+  return send;
+}

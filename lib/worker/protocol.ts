@@ -1,0 +1,40 @@
+import type { Overflow } from '../contexts/bounded-queue.js';
+import type { PackedError } from './packed-error.js';
+
+/** Every message has the key `tickwork`, so the application's own messages can share the port. */
+export type Request =
+  | CallRequest
+  | { readonly tickwork: 'cancel'; readonly id: number }
+  | { readonly tickwork: 'ack'; readonly id: number; readonly received: number };
+
+export interface CallRequest {
+  readonly tickwork: 'call';
+  readonly id: number;
+  readonly kind: 'observe' | 'invoke' | 'operation';
+  readonly name: string;
+  readonly args: unknown[];
+  /** The most values that may be on their way, and also the most that may wait in the worker. */
+  readonly capacity: number;
+  readonly overflow: Overflow;
+  /** Says what `cancel` and `ack` say, to a worker that is too busy to take messages. Absent without shared memory. */
+  readonly shared: Int32Array | undefined;
+}
+
+/** Places in `CallRequest.shared`. */
+export const CANCELLED = 0;
+export const RECEIVED = 1;
+
+export type Ending =
+  | { readonly status: 'completed'; readonly value: unknown }
+  | { readonly status: 'failed'; readonly error: PackedError }
+  | { readonly status: 'cancelled' };
+
+/** Each call is answered by exactly one `end`, after its values. */
+export type Reply =
+  | { readonly tickwork: 'ready' }
+  | { readonly tickwork: 'exit' }
+  | { readonly tickwork: 'values'; readonly id: number; readonly values: unknown[]; readonly dropped: number }
+  | { readonly tickwork: 'overflow'; readonly id: number }
+  | { readonly tickwork: 'end'; readonly id: number; readonly ending: Ending };
+
+export type Send<Message> = (message: Message, transfer?: readonly object[]) => void;

@@ -1,0 +1,103 @@
+import { DEFAULT_CAPACITY, type QueueOptions } from '../contexts/bounded-queue.js';
+import type { Mailbox } from '../contexts/mailbox.js';
+import type { Outcome } from '../operations/attempt.js';
+import { unpackError } from './packed-error.js';
+import { snapshot, transferablesOf } from './parcel.js';
+import { CANCELLED, type CallRequest, RECEIVED, type Reply, type Request, type Send } from './protocol.js';
+
+/** Whoever made a call. */
+export interface Caller {
+  /** Where values or progress go. */
+  readonly mailbox?: Pick<Mailbox<never>, 'next' | 'countDropped' | 'overflow'> | undefined;
+  end(outcome: Outcome<unknown>): void;
+  /** The context is closing without a drain. */
+  interrupt(): void;
+}
+
+let lastId = 0;
+
+/** One call, on the side that made it. */
+export class RemoteCall {
+  readonly request: CallRequest;
+  #send: Send<Request> | undefined;
+  #received = 0;
+  #acknowledged = 0;
+  /** Once cancelled, it only waits for the worker to say that it has stopped. */
+  cancelled = false;
+  /** Set by the thread that has the call. */
+  onCancel: (() => void) | undefined;
+
+  /** Copies the arguments, since the call may have to wait. Throws if they cannot be cloned. */
+  constructor(
+    kind: CallRequest['kind'],
+    name: string,
+    args: readonly unknown[],
+    { capacity = DEFAULT_CAPACITY, overflow = 'error' }: QueueOptions,
+    readonly caller: Caller,
+  ) {
+    this.request = {
+      tickwork: 'call',
+      id: ++lastId,
+      kind,
+      name,
+      args: args.map(snapshot),
+      capacity: overflow === 'latest' ? 1 : capacity,
+      overflow,
+      shared: typeof SharedArrayBuffer === 'function' ? new Int32Array(new SharedArrayBuffer(8)) : undefined,
+    };
+  }
+
+  get wasSent(): boolean {
+    return this.#send !== undefined;
+  }
+
+  /** An invoke that was given up may never end, and nobody waits for it. */
+  get isAwaited(): boolean {
+    return !this.cancelled || this.request.kind !== 'invoke';
+  }
+
+  sendBy(send: Send<Request>): void {
+    this.#send = send;
+    send(this.request, transferablesOf(this.request.args));
+    this.request.args.length = 0;
+  }
+
+  cancel(): void {
+    if (this.cancelled || !this.onCancel) return;
+    const { id, shared } = this.request;
+    this.cancelled = true;
+    if (shared) Atomics.store(shared, CANCELLED, 1);
+    this.#send?.({ tickwork: 'cancel', id });
+    this.onCancel();
+  }
+
+  receive(reply: Extract<Reply, { id: number }>): void {
+    const { mailbox } = this.caller;
+    if (reply.tickwork === 'values') {
+      this.#acknowledge(reply.values.length);
+      mailbox?.countDropped(reply.dropped);
+      for (const value of reply.values) mailbox?.next(value as never);
+    } else if (reply.tickwork === 'overflow') {
+      mailbox?.overflow();
+    } else {
+      const { ending } = reply;
+      this.end(ending.status === 'failed' ? { status: 'failed', error: unpackError(ending.error) } : ending);
+    }
+  }
+
+  end(outcome: Outcome<unknown>): void {
+    this.onCancel = undefined;
+    this.caller.end(outcome);
+  }
+
+  /** A worker holds values back only when a whole window is on its way, so a message every half window wakes it. */
+  #acknowledge(count: number): void {
+    const { id, shared, capacity } = this.request;
+    const received = (this.#received + count) | 0;
+    this.#received = received;
+    if (shared) Atomics.store(shared, RECEIVED, received);
+    if (((received - this.#acknowledged) | 0) < Math.min(capacity / 2, 2 ** 29)) return;
+    this.#acknowledged = received;
+    this.#send?.({ tickwork: 'ack', id, received });
+  }
+}

@@ -1,0 +1,131 @@
+import type { Observable } from 'rxjs';
+import {
+  aFunction,
+  aNumber,
+  aScheduler,
+  aString,
+  type Check,
+  checkedLater,
+  checkOptions,
+  checkType,
+} from '../checks/arguments.js';
+import { type CloseOptions, close } from '../contexts/closing.js';
+import { DELIVERY_CHECKS, type DeliveryOptions } from '../contexts/deliver-on.js';
+import { OPERATION_CHECKS, type Operation, type OperationOptions } from '../operations/operation.js';
+import { createBackoff, type RetryOptions } from '../polling/backoff.js';
+import type { SchedulerOption } from '../scheduling/defaults.js';
+import { LIMIT_CHECKS, type Limits } from '../scheduling/limits.js';
+import type { ErrorHandler } from '../scheduling/report-error.js';
+import { invoke, observe, operate } from './calls.js';
+import type { WorkerApi } from './expose.js';
+import { Pool } from './pool.js';
+import type { WorkerLike } from './ports.js';
+
+/** Options of {@link workerContext}. `scheduler` keeps its timeouts, and is the default for its deliveries. */
+export interface WorkerContextOptions extends SchedulerOption {
+  /** The most workers. Each is started when all the others are busy. Default 1. */
+  size?: number | undefined;
+  /**
+   * Whether a worker that dies is replaced for later calls. Its open work fails all the same. `true` waits 100 ms,
+   * doubling up to 30 s while workers keep dying within 10 s. Default `false`.
+   */
+  restart?: boolean | RetryOptions | undefined;
+  /** Hears of every worker's death, even of one that had no work to fail. */
+  onError?: ErrorHandler | undefined;
+}
+
+type Returned<F> = F extends (...args: never) => infer R ? Awaited<R> : never;
+type Emitted<R> = R extends Observable<infer T> ? T : R extends Operation<unknown, infer P> ? P : R;
+type Result<R> = R extends Observable<infer T> ? T : R extends Operation<infer T, unknown> ? T : R;
+
+/** The arguments, which may be left out if the function needs none, and the options. */
+type Rest<F, Options> = F extends (...args: infer Args) => unknown
+  ? [] extends Args
+    ? [args?: Args, options?: Options]
+    : [args: Args, options?: Options]
+  : never;
+
+/** The functions that workers have exposed. Arguments, values and results cross by structured clone. */
+export interface WorkerContext<Api> {
+  /**
+   * Each subscription calls the function and emits what its Observable emits. Unsubscribing reaches the worker.
+   * `capacity` bounds what waits here, what is on its way, and what waits in the worker.
+   */
+  observe<Name extends keyof Api & string>(
+    name: Name,
+    ...rest: Rest<Api[Name], DeliveryOptions>
+  ): Observable<Emitted<Returned<Api[Name]>>>;
+
+  /** Promises the result, or an Observable's last value. An abort or a timeout rejects at once, and cancels it. */
+  invoke<Name extends keyof Api & string>(
+    name: Name,
+    ...rest: Rest<Api[Name], Limits>
+  ): Promise<Result<Returned<Api[Name]>>>;
+
+  /** The `operation` that the function returns, with its progress and cancellation. Nothing runs until `start()`. */
+  operation<Name extends keyof Api & string>(
+    name: Name,
+    ...rest: Rest<Api[Name], OperationOptions>
+  ): Operation<Result<Returned<Api[Name]>>, Emitted<Returned<Api[Name]>>>;
+
+  /**
+   * Ends the workers. With `drain` it first waits for all calls and streams to end, so unsubscribe from endless ones.
+   * Without, streams complete, invokes reject and operations are cancelled; their teardown gets a second.
+   */
+  close(options?: CloseOptions): Promise<void>;
+}
+
+const aSize = /* @__PURE__ */ aNumber(
+  'a whole number from 1 to 1024',
+  (n) => Number.isInteger(n) && n >= 1 && n <= 1024,
+);
+
+/**
+ * Runs, on other threads, the functions that a worker file passes to `expose`. No worker starts before the first
+ * call, and an idle one does not keep the process alive. If one dies, its open work fails with a `WorkerError`.
+ *
+ * @example
+ * const context = workerContext<Api>(() => new Worker(new URL('./sampler.js', import.meta.url)));
+ * context.observe('sample', [1000], { scheduler: ui }).subscribe(draw);
+ */
+export function workerContext<Api extends WorkerApi<Api> = Record<string, (...args: unknown[]) => unknown>>(
+  create: () => WorkerLike,
+  options: WorkerContextOptions = {},
+): WorkerContext<Api> {
+  aFunction(create, 'workerContext: create');
+  checkOptions('workerContext', options, {
+    size: aSize,
+    restart: checkedLater,
+    scheduler: aScheduler,
+    onError: aFunction,
+  });
+  const { size = 1, restart = false, scheduler, onError } = options;
+  checkType(
+    typeof restart === 'boolean' || Object(restart) === restart,
+    'workerContext: restart',
+    'true, false or an object',
+    restart,
+  );
+  const retry = restart && { count: Infinity, delay: 100, ...(restart === true ? {} : restart) };
+  const pool = new Pool(size, { create, backoff: createBackoff(retry, 'workerContext: restart'), scheduler, onError });
+
+  const method =
+    (
+      owner: string,
+      checks: Record<string, Check>,
+      run: (...call: [Pool, string, unknown[], SchedulerOption]) => unknown,
+    ) =>
+    (name: string, args: unknown = [], given: object = {}) => {
+      aString(name, `${owner}: name`);
+      checkType(Array.isArray(args), `${owner}: args`, 'an array', args);
+      checkOptions(owner, given, checks);
+      const own = (given as SchedulerOption).scheduler;
+      return run(pool, name, args as unknown[], { ...given, scheduler: own ?? scheduler });
+    };
+  return {
+    observe: method('observe', DELIVERY_CHECKS, observe),
+    invoke: method('invoke', LIMIT_CHECKS, invoke),
+    operation: method('operation', OPERATION_CHECKS, operate),
+    close: (how: CloseOptions = {}) => close('close', how, pool),
+  } as WorkerContext<Api>;
+}

@@ -1,0 +1,96 @@
+import { firstValueFrom } from 'rxjs';
+import { expect, it } from 'vitest';
+import { VirtualScheduler } from '../../lib/testing/index.js';
+import { workerContext } from '../../lib/worker/index.js';
+import { eventually } from '../support/real-time.js';
+import { raise, record } from '../support/record.js';
+import { startContext } from '../support/workers.js';
+
+it.each([
+  ['crashes', ({ context }) => context.observe('crash').subscribe({ error() {} }), /crashed: .*JSON/],
+  ['exits', ({ context }) => context.invoke('exit').catch(() => {}), /exited with code 3/],
+  ['is terminated', ({ workers }) => workers[0].terminate(), /exited with code 1/],
+])('fails all open and later work when the worker %s', async (_, kill, message) => {
+  const errors = [];
+  const parts = startContext({ onError: (error) => errors.push(error) });
+  const { context } = parts;
+  const log = record(context.observe('ticks', [1]));
+  const call = context.invoke('threadId', [60_000]).catch((error) => error);
+  const { outcome } = context.operation('threadId', [60_000]).start();
+  await eventually(() => expect(log.values).not.toEqual([]));
+  kill(parts);
+  const error = await call;
+  expect(error).toMatchObject({ code: 'ERR_WORKER_DIED', message: expect.stringMatching(message) });
+  expect([await outcome, errors]).toEqual([{ status: 'failed', error }, [error]]);
+  await eventually(() => expect(log.error).toBe(error));
+  await expect(context.invoke('echo')).rejects.toBe(error);
+});
+
+it('fails with the cause when the file cannot be loaded, or no worker can be made', async () => {
+  await expect(startContext({}, 'missing.js').context.invoke('echo')).rejects.toThrow(/Cannot find module .*missing/);
+  await expect(workerContext(() => raise('no threads')).invoke('echo')).rejects.toMatchObject({ cause: 'no threads' });
+  await expect(workerContext(() => 'api.js').invoke('echo')).rejects.toThrow(/must be a Worker; got "api.js"/);
+});
+
+it('restarts with a backoff that grows, and that a steady worker resets', async () => {
+  const scheduler = new VirtualScheduler();
+  const { context, workers } = startContext({ restart: { jitter: 0 }, scheduler });
+  for (const [life, wait] of [
+    [0, 100],
+    [0, 200],
+    [10_000, 100],
+  ]) {
+    scheduler.advance(life);
+    await expect(context.invoke('exit')).rejects.toThrow(/code 3/);
+    expect(scheduler.pending).toBe(0);
+    const [count, result] = [workers.length, context.invoke('echo', [1])];
+    scheduler.advance(wait - 1);
+    expect(workers).toHaveLength(count);
+    scheduler.advance(1);
+    expect(await result).toBe(1);
+  }
+});
+
+it('gives work to the least busy thread, and starts one only when the others are busy', async () => {
+  const { context, workers } = startContext({ size: 3 });
+  const first = await context.invoke('threadId', [0]);
+  expect([await context.invoke('threadId', [0]), workers.length]).toEqual([first, 1]);
+  const ids = await Promise.all(Array.from({ length: 6 }, () => context.invoke('threadId', [1])));
+  expect(workers.map(({ threadId }) => ids.filter((id) => id === threadId).length)).toEqual([2, 2, 2]);
+});
+
+it('goes on with the threads that are left', async () => {
+  const { context } = startContext({ size: 2 });
+  await expect(context.invoke('exit')).rejects.toThrow(/code 3/);
+  expect(await Promise.all([1, 2].map((n) => context.invoke('echo', [n])))).toEqual([1, 2]);
+});
+
+it('lets open work finish in a drain, and takes no more', async () => {
+  const { context, workers } = startContext();
+  const result = context.invoke('threadId', [20]);
+  const closed = context.close({ drain: true });
+  await expect(context.invoke('echo')).rejects.toMatchObject({ code: 'ERR_CLOSED' });
+  await closed;
+  expect([await result, workers[0].threadId]).toEqual([expect.any(Number), -1]);
+});
+
+it('completes streams, rejects invokes and cancels operations on close', async () => {
+  const { context } = startContext();
+  const log = record(context.observe('ticks', [1]));
+  await eventually(() => expect(log.values).not.toEqual([]));
+  const job = context.operation('spin').start();
+  const call = context.invoke('echo').catch((error) => error.code);
+  await firstValueFrom(job.progress);
+  const delivered = log.values.length;
+  await context.close();
+  expect([await job.outcome, await call]).toEqual([{ status: 'cancelled' }, 'ERR_CLOSED']);
+  expect([log.ended, log.values.length]).toEqual(['complete', delivered]);
+});
+
+it('terminates a worker that ignores the close', async () => {
+  const { context, workers } = startContext();
+  await context.invoke('echo');
+  const job = context.operation('hang').start();
+  await context.close();
+  expect([await job.outcome, workers[0].threadId]).toEqual([{ status: 'cancelled' }, -1]);
+});

@@ -1,0 +1,51 @@
+import { aString, type Check, mustBe } from '../checks/arguments.js';
+import { encodingOfMark } from './byte-order-mark.js';
+
+/** The encoding standard's name for a label. Node's spellings are accepted too. */
+export function encodingNamed(label: string): string {
+  return new TextDecoder(/^(utf16le|ucs2)$/i.test(label) ? 'utf-16le' : label).encoding;
+}
+
+export const anEncoding: Check = (value, name) => {
+  aString(value, name);
+  try {
+    encodingNamed(value as string);
+  } catch {
+    throw new RangeError(mustBe(name, 'an encoding such as "utf-8", "utf-16le", "latin1" or "shift_jis"', value));
+  }
+};
+
+/** The encoding of a text with these first bytes, or `undefined` if it takes more bytes to tell. */
+export function detectEncoding(head: Uint8Array, named: string | undefined): string | undefined {
+  const [a, b] = head;
+  if (head.length < 2 || (head.length === 2 && a === 0xef && b === 0xbb)) return undefined;
+  // No other text has a zero among its first two bytes, and UTF-16 has one if it starts with a Latin character.
+  const guess = (a === 0) === (b === 0) ? 'utf-8' : a === 0 ? 'utf-16be' : 'utf-16le';
+  return encodingOfMark(head) ?? (named ? encodingNamed(named) : guess);
+}
+
+/** Turns bytes into text, however they are cut into chunks. Bytes that fit no character become U+FFFD. */
+export class Decoder {
+  #decoder: TextDecoder | undefined;
+  #head: Uint8Array = new Uint8Array();
+
+  constructor(private readonly named: string | undefined) {}
+
+  write(bytes: Uint8Array): string {
+    if (this.#decoder) return this.#decoder.decode(bytes, { stream: true });
+    const head = new Uint8Array(this.#head.length + bytes.length);
+    head.set(this.#head);
+    head.set(bytes, this.#head.length);
+    const encoding = detectEncoding(head, this.named);
+    this.#head = encoding ? new Uint8Array() : head;
+    if (!encoding) return '';
+    this.#decoder = new TextDecoder(encoding);
+    return this.write(head);
+  }
+
+  end(): string {
+    if (this.#decoder) return this.#decoder.decode();
+    const decoder = new TextDecoder(encodingNamed(this.named ?? 'utf-8'));
+    return decoder.decode(this.#head, { stream: true }) + decoder.decode();
+  }
+}

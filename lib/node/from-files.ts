@@ -1,0 +1,107 @@
+import { existsSync } from 'node:fs';
+import { join, relative, resolve, sep } from 'node:path';
+import { type Observable, Subscription } from 'rxjs';
+import { aBoolean, type Check, checkOptions, checkType, mustBe } from '../checks/arguments.js';
+import { DELIVERY_CHECKS, type DeliveryOptions, delivered } from '../contexts/deliver-on.js';
+import { type Span, toLength, toPeriod } from '../time/span.js';
+import { type FileChange, FileLedger } from './file-ledger.js';
+import { aPath, toPath } from './paths.js';
+import { RootWatcher } from './root-watcher.js';
+
+/** A change under a watched path, which `path` begins with. `ready` comes once: from then on, nothing is missed. */
+export type FileEvent =
+  { readonly type: FileChange; readonly path: string } | { readonly type: 'ready'; readonly path?: undefined };
+
+type Ignore = string | RegExp | ((absolutePath: string) => boolean);
+
+/** Options of {@link fromFiles}. */
+export interface FilesOptions extends DeliveryOptions {
+  /** Reports a file only when it has stayed the same for this long, so that a slow write is one event. Default 0. */
+  settle?: Span | undefined;
+  /** Paths to leave out, with all that is under them. A pattern or a function is given the absolute path. */
+  ignored?: Ignore | readonly Ignore[] | undefined;
+  /** Looks at files this often (`true`: every 100 ms), for network mounts, which send no notices. Default `false`. */
+  polling?: boolean | Span | undefined;
+  /** Whether what is already there is reported as added, ahead of `ready`. Default `false`. */
+  initial?: boolean | undefined;
+}
+
+/** A glob would be taken as the name of a file that never comes. */
+const aPlainPath: Check = (value, name) => {
+  aPath(value, name);
+  if (typeof value !== 'string' || !value.includes('*') || existsSync(value)) return;
+  throw new RangeError(mustBe(name, 'a path', value, 'globs are not supported: watch the directory, and filter'));
+};
+
+const CHECKS = {
+  settle: toLength,
+  ignored(value: unknown, name: string) {
+    for (const one of [value].flat()) {
+      if (typeof one === 'string') aPlainPath(one, name);
+      else checkType(typeof one === 'function' || one instanceof RegExp, name, 'a path, a RegExp or a function', one);
+    }
+  },
+  polling: (value: unknown, name: string) => typeof value === 'boolean' || toPeriod(value, name),
+  initial: aBoolean,
+  ...DELIVERY_CHECKS,
+};
+
+/**
+ * Watches files and whole trees. A save by rename or by delete-and-write is one `change`. A path may be missing at
+ * first, or go and come back. If watching fails, as when the system runs out of watches, the stream errors.
+ *
+ * @example
+ * fromFiles('config.json', { settle: '100ms' }).pipe(switchMap(() => readFile('config.json', 'utf8')));
+ */
+export function fromFiles(
+  paths: string | URL | readonly (string | URL)[],
+  options: FilesOptions = {},
+): Observable<FileEvent> {
+  const list = [paths].flat();
+  checkType(list.length > 0, 'fromFiles: paths', 'a path, or an array of at least one', paths);
+  for (const path of list) aPlainPath(path, 'fromFiles: paths');
+  checkOptions('fromFiles', options, CHECKS);
+  const { ignored = [], polling = false, initial = false } = options;
+  const settle = toLength(options.settle ?? 0, 'fromFiles: settle');
+  const interval = typeof polling === 'boolean' ? 100 : Math.ceil(toPeriod(polling, 'fromFiles: polling'));
+
+  return delivered<FileEvent>('fromFiles', { ...options }, (mailbox) => {
+    const roots = new Map(list.map(toPath).map((given) => [resolve(given), given]));
+    const asGiven = (path: string) => {
+      const [root, given] = [...roots].find(([one]) => `${path}${sep}`.startsWith(join(one, sep))) ?? [path, path];
+      return path === root ? given : join(given, relative(root, path));
+    };
+    const fail = (error: unknown) => mailbox.error(error);
+    const ledger = new FileLedger(settle, (type, path) => mailbox.next({ type, path: asGiven(path) }), fail);
+    const watching = {
+      ignored: [ignored].flat().map((one) => matcher(one, fail)),
+      usePolling: polling !== false,
+      interval,
+      binaryInterval: interval,
+      // The ledger joins a removal and a return. chokidar's own way would also hide files with names like an editor's.
+      atomic: false,
+    };
+    let scanning = roots.size;
+    const ready = () => --scanning === 0 && mailbox.next({ type: 'ready' });
+    const watchers = new Subscription();
+    for (const root of roots.keys()) watchers.add(new RootWatcher(root, watching, ledger, { initial, ready, fail }));
+    watchers.add(() => ledger.close());
+    return watchers;
+  });
+}
+
+function matcher(ignore: Ignore, fail: (error: unknown) => void): (path: string) => boolean {
+  if (ignore instanceof RegExp) return (path) => path.search(ignore) >= 0;
+  if (typeof ignore === 'string') {
+    const tree = join(resolve(ignore), sep);
+    return (path) => join(path, sep).startsWith(tree);
+  }
+  return (path) => {
+    try {
+      return ignore(path);
+    } catch (error) {
+      fail(error);
+      return true;
+    }
+  };
+}

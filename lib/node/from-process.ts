@@ -1,0 +1,102 @@
+import { spawn } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import type { Socket } from 'node:net';
+import type { Observable } from 'rxjs';
+import { anObservable, aScheduler, aString, checkOptions, checkType } from '../checks/arguments.js';
+import { delivered } from '../contexts/deliver-on.js';
+import type { SchedulerOption } from '../scheduling/defaults.js';
+import { type Span, toLength } from '../time/span.js';
+import { aPath, toPath } from './paths.js';
+import { readInto, writeFrom } from './plumbing.js';
+import { atProcessEnd } from './process-end.js';
+import { askTreeToEnd, endTree } from './process-tree.js';
+
+/** One step in a child's life. `exit` comes after all its output, with either a code or a signal. */
+export type ProcessEvent =
+  | { readonly type: 'spawn'; readonly pid: number }
+  | { readonly type: 'stdout'; readonly data: Buffer }
+  | { readonly type: 'stderr'; readonly data: Buffer }
+  | { readonly type: 'exit'; readonly code: number | null; readonly signal: NodeJS.Signals | null };
+
+/** Options of {@link fromProcess}. */
+export interface ProcessOptions extends SchedulerOption {
+  cwd?: string | URL | undefined;
+  /** The whole environment. Default: this process's. */
+  env?: NodeJS.ProcessEnv | undefined;
+  /** The child's input, which ends when this completes. More than 64 MiB unread is an `OverflowError`. Default: none. */
+  stdin?: Observable<string | Uint8Array> | undefined;
+  /** The time from SIGTERM to SIGKILL after unsubscribing. Default 2 s. */
+  killAfter?: Span | undefined;
+}
+
+const CHECKS = {
+  cwd: aPath,
+  env: (env: unknown, name: string) => checkType(Object(env) === env, name, 'an object', env),
+  stdin: anObservable,
+  killAfter: toLength,
+  scheduler: aScheduler,
+};
+
+/**
+ * Runs a program, never through a shell. Completes after `exit`, whatever the code, and errors with the system's code
+ * if it cannot be started. Its output is paused while deliveries lag.
+ *
+ * Unsubscribing ends the child and its descendants: by SIGTERM, and after `killAfter` by SIGKILL.
+ *
+ * @example
+ * fromProcess('git', ['fetch', remote]).subscribe((event) => event.type === 'exit' && show(event.code));
+ */
+export function fromProcess(
+  command: string,
+  args: readonly string[] = [],
+  options: ProcessOptions = {},
+): Observable<ProcessEvent> {
+  aString(command, 'fromProcess: command');
+  checkType(Array.isArray(args), 'fromProcess: args', 'an array of strings', args);
+  for (const arg of args) checkType(typeof arg === 'string', 'fromProcess: each of args', 'a string', arg);
+  checkOptions('fromProcess', options, CHECKS);
+  const { env, stdin, scheduler } = options;
+  const cwd = options.cwd && toPath(options.cwd);
+  const killAfter = toLength(options.killAfter ?? 2000, 'fromProcess: killAfter');
+
+  return delivered<ProcessEvent>('fromProcess', { scheduler }, (mailbox) => {
+    // A group of its own lets one signal reach the whole tree. On Windows it would open a console instead.
+    const detached = process.platform !== 'win32';
+    const child = spawn(command, args, { cwd, env, detached, windowsHide: true, stdio: [stdin ? 'pipe' : 'ignore'] });
+    const { pid, stdout, stderr } = child;
+    child.on('error', (error) => mailbox.error(explained(error, cwd)));
+    if (pid === undefined || !stdout || !stderr) return undefined;
+
+    let running = true;
+    const liftDuty = atProcessEnd(() => askTreeToEnd(pid));
+    mailbox.next({ type: 'spawn', pid });
+    readInto(mailbox, stdout, (data: Buffer): ProcessEvent => ({ type: 'stdout', data }));
+    readInto(mailbox, stderr, (data: Buffer): ProcessEvent => ({ type: 'stderr', data }));
+    for (const output of [stdout, stderr]) output.on('error', (error) => mailbox.error(error));
+    child.on('close', (code, signal) => {
+      running = false;
+      mailbox.next({ type: 'exit', code, signal });
+      mailbox.complete();
+    });
+    // A child is free to stop reading, as `head` does. Its exit code says whether that was a failure.
+    const input = child.stdin?.on('error', () => {});
+    const writing = stdin && input && writeFrom(stdin, input, mailbox, 'fromProcess: stdin', true);
+
+    return () => {
+      if (running) endTree(pid, killAfter);
+      liftDuty();
+      // Output is read and thrown away, so that a child which logs its shutdown does not die of a broken pipe.
+      for (const output of [stdout, stderr]) (output.removeAllListeners('data').resume() as Socket).unref();
+      input?.destroy();
+      writing?.unsubscribe();
+    };
+  });
+}
+
+/** The system gives the same code for a missing program and a missing directory, and Node blames the program. */
+function explained(error: NodeJS.ErrnoException, cwd: string | undefined): Error {
+  if (error.code === 'ENOENT') {
+    error.message += cwd && !existsSync(cwd) ? `: cwd ${cwd} does not exist` : ': no such program (no shell is used)';
+  }
+  return error;
+}

@@ -1,0 +1,39 @@
+import { finished, Readable } from 'node:stream';
+import type { ReadableStream as WebStream } from 'node:stream/web';
+import type { Observable } from 'rxjs';
+import { aScheduler, checkOptions, checkType, hasMethods } from '../checks/arguments.js';
+import { delivered } from '../contexts/deliver-on.js';
+import type { SchedulerOption } from '../scheduling/defaults.js';
+import { readInto } from './plumbing.js';
+
+/** A Node stream, or a web stream of `T`. */
+export type AnyReadable<T> = Readable | { getReader(): { read(): Promise<{ value?: T | undefined }> } };
+
+/**
+ * The chunks of a Node or web stream, which is paused while deliveries lag. Unsubscribing destroys or cancels it.
+ * A stream can be read once, so pass a function that opens one if you mean to retry or subscribe again.
+ *
+ * @example
+ * fromStream(() => createReadStream('access.log')).pipe(lines());
+ */
+export function fromStream<T = Buffer>(
+  readable: AnyReadable<T> | (() => AnyReadable<T>),
+  options: SchedulerOption = {},
+): Observable<T> {
+  if (typeof readable !== 'function') checkStream(readable, 'fromStream: readable');
+  checkOptions('fromStream', options, { scheduler: aScheduler });
+
+  return delivered<T>('fromStream', { ...options }, (mailbox) => {
+    const given = typeof readable === 'function' ? readable() : readable;
+    checkStream(given, 'fromStream: the result of readable');
+    const stream = 'getReader' in given ? Readable.fromWeb(given as WebStream, { objectMode: true }) : given;
+    finished(stream, { writable: false }, (error) => (error ? mailbox.error(error) : mailbox.complete()));
+    readInto(mailbox, stream, (chunk: T) => chunk);
+    return () => stream.destroy();
+  });
+}
+
+function checkStream(value: unknown, name: string): void {
+  const fits = hasMethods(value, 'getReader') || hasMethods(value, 'on', 'pause', 'destroy');
+  checkType(fits, name, 'a Node or web readable stream', value);
+}

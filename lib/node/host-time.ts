@@ -1,0 +1,21 @@
+import { timelineOf } from '../scheduling/foreign-timeline.js';
+import { coarseScheduler } from '../scheduling/scheduler.js';
+import { runAfter } from '../scheduling/timeline.js';
+
+/**
+ * Waits on the operating system's behalf. It ignores the scheduler that delivers, since a file does not settle and a
+ * process does not end any sooner in virtual time, or later because a dispatcher is paused.
+ */
+export function afterHostDelay(delay: number, work: () => void): () => void {
+  return runAfter(timelineOf(coarseScheduler), delay, work);
+}
+
+/** Calls `work` every `period` until the result is called. */
+export function everyHostPeriod(period: number, work: () => void): () => void {
+  const round = () => {
+    cancel = afterHostDelay(period, round);
+    work();
+  };
+  let cancel = afterHostDelay(period, round);
+  return () => cancel();
+}

@@ -1,0 +1,22 @@
+import { type BigIntStats, statSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { type Check, checkType } from '../checks/arguments.js';
+
+export const aPath: Check = (value, name) => {
+  const fits = typeof value === 'string' ? value !== '' && !value.includes('\0') : Object(value).protocol === 'file:';
+  checkType(fits, name, 'a path or a file URL', value);
+};
+
+export function toPath(path: string | URL): string {
+  return typeof path === 'string' ? path : fileURLToPath(path);
+}
+
+/** What is at a path, if anything. */
+export function statIfThere(path: string): BigIntStats | undefined {
+  try {
+    return statSync(path, { bigint: true, throwIfNoEntry: false });
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === 'ENOTDIR') return undefined;
+    throw error;
+  }
+}

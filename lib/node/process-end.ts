@@ -1,0 +1,38 @@
+const FATAL_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
+
+const duties = new Set<() => void>();
+
+/**
+ * Calls `duty` if the process ends: by itself, by an uncaught error, or by a signal that nothing else handles.
+ * Returns a function that lifts the duty. With none left, the process has no handlers of ours.
+ */
+export function atProcessEnd(duty: () => void): () => void {
+  if (duties.size === 0) {
+    process.on('exit', doDuties);
+    // First in line, so that a `once` listener of the application's is still there to be counted.
+    for (const signal of FATAL_SIGNALS) process.prependListener(signal, onSignal);
+  }
+  duties.add(duty);
+  return () => {
+    if (duties.delete(duty) && duties.size === 0) stopListening();
+  };
+}
+
+function onSignal(signal: NodeJS.Signals): void {
+  // The widespread `signal-exit` also stands back for any other listener, so its own do not count as handlers.
+  const bystanders = Object(globalThis)[Symbol.for('signal-exit emitter')]?.count ?? 0;
+  if (process.listenerCount(signal) > 1 + bystanders) return;
+  doDuties();
+  process.kill(process.pid, signal);
+}
+
+function doDuties(): void {
+  for (const duty of duties) duty();
+  duties.clear();
+  stopListening();
+}
+
+function stopListening(): void {
+  process.off('exit', doDuties);
+  for (const signal of FATAL_SIGNALS) process.off(signal, onSignal);
+}

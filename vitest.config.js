@@ -1,11 +1,22 @@
 import { defineConfig } from 'vitest/config';
 
+// No test asserts speed, so the limits only have to catch a hang, even on a loaded machine.
+const patient = { testTimeout: 60_000, hookTimeout: 60_000 };
+
 export default defineConfig({
   test: {
-    include: ['spec/**/*.spec.ts'],
-    setupFiles: ['spec/support/setup.ts'],
-    execArgv: ['--expose-gc'],
-    // No test asserts speed, so the limit only has to catch a hang, even on a loaded machine.
-    testTimeout: 60_000,
+    projects: [
+      {
+        test: {
+          name: 'node',
+          include: ['spec/**/*.spec.ts'],
+          exclude: ['spec/browser/**'],
+          setupFiles: ['spec/support/setup.ts'],
+          execArgv: ['--expose-gc'],
+          ...patient,
+        },
+      },
+      { test: { name: 'browser', include: ['spec/browser/*.spec.ts'], ...patient } },
+    ],
   },
 });

@@ -1,2 +1,4 @@
+export type { MarbleHelpers } from './marble-helpers.js';
+export { type MarbleOptions, marbles } from './marbles.js';
 export { RunawayError } from './runaway-error.js';
 export { VirtualScheduler, type VirtualSchedulerOptions } from './virtual-scheduler.js';

@@ -108,6 +108,11 @@ export class VirtualScheduler implements SchedulerLike {
     return this.#engine;
   }
 
+  /** @internal */
+  get isAdvancing(): boolean {
+    return this.#advancing;
+  }
+
   /** @internal When the next work runs, on `now()` less the start. */
   get nextWake(): number {
     return this.#time.ringsAt;

@@ -1,0 +1,56 @@
+import { Observable, type Observer, Subject } from 'rxjs';
+import { runAfter, type Timeline } from '../scheduling/timeline.js';
+import type { Notice, SubscriptionLog } from './diagram.js';
+
+/** An Observable that was drawn as a diagram, and that notes who subscribed when. */
+export type DrawnStream<T> = Observable<T> & { readonly subscriptions: SubscriptionLog[] };
+
+/** What each cold stream was drawn to do, for when it stands as a value in an expected diagram. */
+export const drawings = /* @__PURE__ */ new WeakMap<object, readonly Notice[]>();
+
+export function coldStream<T>(notices: readonly Notice[], timeline: Timeline): DrawnStream<T> {
+  const stream = logged(
+    timeline,
+    new Observable<T>((subscriber) => {
+      for (const notice of notices) subscriber.add(runAfter(timeline, notice.time, () => notify(subscriber, notice)));
+    }),
+  );
+  drawings.set(stream, notices);
+  return stream;
+}
+
+/** The stream can also be given values by hand, as RxJS's can. It plays its diagram when `play` is called. */
+export function hotStream<T>(notices: readonly Notice[], timeline: Timeline) {
+  const subject = new Subject<T>();
+  const observer: Observer<T> = {
+    next: (value) => subject.next(value),
+    error: (error) => subject.error(error),
+    complete: () => subject.complete(),
+  };
+  const play = () => {
+    for (const notice of notices) {
+      if (notice.time < 0) notify(subject, notice);
+      else runAfter(timeline, notice.time, () => notify(subject, notice));
+    }
+  };
+  return { stream: Object.assign(logged(timeline, subject), observer), play };
+}
+
+function logged<T>(timeline: Timeline, source: Observable<T>): DrawnStream<T> {
+  const subscriptions: SubscriptionLog[] = [];
+  const stream = new Observable<T>((subscriber) => {
+    const log = { subscribedFrame: timeline.clock.now(), unsubscribedFrame: Infinity };
+    subscriptions.push(log);
+    subscriber.add(() => {
+      log.unsubscribedFrame = timeline.clock.now();
+    });
+    return source.subscribe(subscriber);
+  });
+  return Object.assign(stream, { subscriptions });
+}
+
+function notify<T>(observer: Observer<T>, { kind, value }: Notice): void {
+  if (kind === 'next') observer.next(value as T);
+  else if (kind === 'error') observer.error(value);
+  else observer.complete();
+}

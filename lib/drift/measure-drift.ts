@@ -1,0 +1,128 @@
+import { defer, isObservable, type Observable, type SchedulerLike, VirtualTimeScheduler } from 'rxjs';
+import {
+  aFunction,
+  aNumber,
+  aScheduler,
+  aSignal,
+  checkedLater,
+  checkOptions,
+  checkType,
+  mustBe,
+  oneOf,
+} from '../checks/arguments.js';
+import { PRECISIONS, type Precision } from '../scheduling/alarms/host-alarm.js';
+import { timelineFor } from '../scheduling/defaults.js';
+import { timelineOf } from '../scheduling/foreign-timeline.js';
+import { coarseScheduler, createScheduler } from '../scheduling/scheduler.js';
+import { TIMELINE, type Timeline } from '../scheduling/timeline.js';
+import { hostClock } from '../time/clock.js';
+import { type Span, toLength, toPeriod } from '../time/span.js';
+import { ticks } from '../timers/ticks.js';
+import { LOADS, type Load, underLoad } from './load.js';
+import { Observation } from './observation.js';
+import type { DriftProgress, DriftReport, DriftSettings } from './report.js';
+
+/** Options of {@link measureDrift}. */
+export interface DriftOptions {
+  period: Span;
+  /** How long to measure, after the warm-up. */
+  duration: Span;
+  /** A first subscription that is not counted, in which code gets compiled. Default 1 s, and none in virtual time. */
+  warmup?: Span | undefined;
+  /** The lateness that is allowed. Default 1 ms. */
+  target?: Span | undefined;
+  /** The share of deadlines that must meet the target. Default 99. */
+  percentile?: number | undefined;
+  /** Measures `ticks` on a scheduler of this precision. Default `'precise'`. */
+  precision?: Precision | undefined;
+  /** Measures `ticks` on this scheduler instead. If it is a virtual one, it is the harness's clock too. */
+  scheduler?: SchedulerLike | undefined;
+  /** Measures this instead of `ticks`. It should first emit one period, in ms, after subscription. */
+  source?: ((period: number) => Observable<unknown>) | undefined;
+  /** Default `'none'`. */
+  load?: Load | undefined;
+  /** Ends the run, which then reports what it has measured. */
+  signal?: AbortSignal | undefined;
+  /** Called twice a second. */
+  onProgress?: ((progress: DriftProgress) => void) | undefined;
+}
+
+/**
+ * Measures how late a periodic source is, on the harness's own clock, against start + n × period. A deadline that is
+ * skipped counts, as late as the tick that replaced it. A missed target is a report with `passed: false`, not an error.
+ *
+ * @example
+ * const { passed, lateness } = await measureDrift({ period: '1ms', duration: '10s' });
+ */
+export function measureDrift(options: DriftOptions): Promise<DriftReport> {
+  const given = readDriftOptions(options, (key) => `measureDrift: ${key}`);
+  const { period } = given;
+  const { precision, scheduler = precision && createScheduler({ precision }), source, signal, onProgress } = options;
+  const timeline = harnessTimeline(options.scheduler);
+  const isReal = timeline.clock === hostClock;
+  const settings = { ...given, warmup: isReal || options.warmup !== undefined ? given.warmup : 0 };
+  const subject = defer(() => {
+    const stream = source?.(period);
+    checkType(isObservable(stream), 'the result of source', 'an Observable', stream);
+    return stream as Observable<unknown>;
+  });
+  const measured = source ? subject : ticks(period, { scheduler });
+
+  return underLoad(settings.load, async () => {
+    if (settings.warmup > 0) {
+      await new Observation({ ...settings, duration: settings.warmup }, timeline).run(measured, { signal });
+    }
+    return new Observation(settings, timeline).run(measured, { signal, onProgress });
+  });
+}
+
+const aPercentile = /* @__PURE__ */ aNumber('a number above 0, up to 100', (value) => value > 0 && value <= 100);
+
+/** @internal `nameOf` gives the name by which the user knows an option. */
+export function readDriftOptions(options: DriftOptions, nameOf: (key: string) => string): DriftSettings {
+  checkOptions('measureDrift', options, {
+    ...Object.fromEntries(
+      ['period', 'duration', 'warmup', 'target', 'percentile', 'precision', 'load'].map((key) => [key, checkedLater]),
+    ),
+    scheduler: aScheduler,
+    source: aFunction,
+    signal: aSignal,
+    onProgress: aFunction,
+  });
+  const {
+    warmup = 1000,
+    target = 1,
+    percentile = 99,
+    precision = 'precise',
+    load = 'none',
+    scheduler,
+    source,
+  } = options;
+  const period = toPeriod(options.period, nameOf('period'));
+  const duration = toLength(options.duration, nameOf('duration'));
+  if (duration < period) throw new RangeError(mustBe(nameOf('duration'), 'at least one period', options.duration));
+  aPercentile(percentile, nameOf('percentile'));
+  oneOf(...PRECISIONS)(precision, nameOf('precision'));
+  oneOf(...LOADS)(load, nameOf('load'));
+  if (options.precision && (scheduler || source)) {
+    const rival = nameOf(source ? 'source' : 'scheduler');
+    throw new TypeError(mustBe(nameOf('precision'), `left out when there is ${rival}, which sets its own`, precision));
+  }
+  return {
+    period,
+    duration,
+    warmup: toLength(warmup, nameOf('warmup')),
+    target: toLength(target, nameOf('target')),
+    percentile,
+    precision: scheduler || source ? null : precision,
+    load,
+  };
+}
+
+/** A virtual scheduler's own time, and otherwise the host's. Never the scheduler under test: that may never ring. */
+function harnessTimeline(scheduler: SchedulerLike | undefined): Timeline {
+  const timeline = timelineFor(scheduler);
+  const hasOwnClock =
+    scheduler && !(TIMELINE in scheduler) ? scheduler instanceof VirtualTimeScheduler : timeline.clock !== hostClock;
+  return hasOwnClock ? timeline : timelineOf(coarseScheduler);
+}

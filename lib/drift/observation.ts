@@ -1,0 +1,162 @@
+import { availableParallelism, cpus, release, type } from 'node:os';
+import { performance } from 'node:perf_hooks';
+import { type Observable, Subscription, takeWhile } from 'rxjs';
+import { onAbort } from '../scheduling/limits.js';
+import { runAfter, type Timeline } from '../scheduling/timeline.js';
+import { hostClock, monotonic } from '../time/clock.js';
+import { samplesFor } from './distribution.js';
+import type { DriftProgress, DriftReport, DriftSettings } from './report.js';
+import { Tally } from './tally.js';
+import { type Findings, judge } from './verdict.js';
+
+/** In ms. Each report wakes the thread, so they are few. */
+const PROGRESS_EVERY = 500;
+
+const PERCENTILES = { p50: 50, p90: 90, p99: 99, p999: 99.9, max: 100 };
+
+export interface Watch {
+  readonly signal?: AbortSignal | undefined;
+  readonly onProgress?: ((progress: DriftProgress) => void) | undefined;
+}
+
+/** One subscription to a source, timed from outside. */
+export class Observation {
+  readonly #tally: Tally;
+  readonly #running = new Subscription();
+  /** How long the thread has waited for something to do, in ms. */
+  readonly #readRest: () => number;
+  #rest = 0;
+  #lateWhileBusy = 0;
+  /** The source's grid began between these two readings of the clock. */
+  #start = 0;
+  #subscribed = 0;
+  #ended: { failure?: string } | undefined;
+
+  constructor(
+    private readonly settings: DriftSettings,
+    private readonly timeline: Timeline,
+  ) {
+    this.#tally = new Tally(settings);
+    // A dedicated thread sleeps outside its event loop, which therefore never counts as idle.
+    this.#readRest =
+      settings.precision === 'dedicated' ? () => monotonic() - cpuTime() : () => performance.nodeTiming.idleTime;
+  }
+
+  run(source: Observable<unknown>, { signal, onProgress }: Watch): Promise<DriftReport> {
+    const { timeline, settings } = this;
+    const { clock } = timeline;
+    const [tally, running] = [this.#tally, this.#running];
+    return new Promise((resolve, reject) => {
+      const [cpuBefore, loopBefore, realStart] = [cpuTime(), performance.eventLoopUtilization(), monotonic()];
+      const finish = (interrupted: boolean) => {
+        if (running.closed) return;
+        const elapsed = clock.now() - this.#start;
+        const cpu = (cpuTime() - cpuBefore) / (monotonic() - realStart);
+        const eventLoopUtilization = performance.eventLoopUtilization(loopBefore).utilization || 0;
+        running.unsubscribe();
+        resolve(this.#report({ elapsed, interrupted, cpu, eventLoopUtilization }));
+      };
+      const progress = () => {
+        try {
+          const elapsed = Math.min(clock.now() - this.#start, settings.duration);
+          onProgress?.({ elapsed, duration: settings.duration, ticks: tally.ticks, late: tally.late });
+          if (!running.closed) cancelProgress = runAfter(timeline, PROGRESS_EVERY, progress);
+        } catch (error) {
+          running.unsubscribe();
+          reject(error);
+        }
+      };
+      let cancelProgress = onProgress && runAfter(timeline, PROGRESS_EVERY, progress);
+      running.add(() => cancelProgress?.());
+      running.add(signal && onAbort(signal, () => finish(true)));
+      running.add(runAfter(timeline, settings.duration + this.#grace, () => finish(false)));
+
+      const next = (value: unknown) => {
+        this.#tick(clock.now(), value);
+        if (tally.isComplete) finish(false);
+        return !running.closed;
+      };
+      const observer = {
+        error: (error: unknown) => this.#sourceEnded(String(Object(error).message ?? error)),
+        complete: () => this.#sourceEnded(),
+      };
+      const watched = source.pipe(takeWhile(next));
+      this.#rest = this.#readRest();
+      this.#start = clock.now();
+      if (signal?.aborted) finish(true);
+      else running.add(watched.subscribe(observer));
+      this.#subscribed = clock.now();
+    });
+  }
+
+  /** How long after its deadline a tick is still waited for. */
+  get #grace(): number {
+    return 2 * this.settings.target + 5;
+  }
+
+  #sourceEnded(failure?: string): void {
+    this.#ended = failure === undefined ? {} : { failure };
+  }
+
+  #tick(now: number, value: unknown): void {
+    const tally = this.#tally;
+    const { period } = this.settings;
+    const { due, missed } = Object(value);
+    const skips = Number.isInteger(missed) && missed > 0 ? missed : 0;
+    if (tally.ticks === 0) {
+      // Subscribing takes some microseconds. A tick may say when in them its grid began, and no more than that.
+      const claimed = due - this.timeline.clock.origin - (skips + 1) * period;
+      if (claimed > this.#start && claimed <= this.#subscribed) this.#start = claimed;
+    }
+    const time = now - this.#start;
+    const lateness = time - (tally.distribution.count + 1) * period;
+    const [lateBefore, gap, rest] = [tally.late, time - tally.last, this.#readRest()];
+    tally.tick(time, skips);
+    if (gap - (rest - this.#rest) >= 0.8 * lateness) this.#lateWhileBusy += tally.late - lateBefore;
+    this.#rest = rest;
+  }
+
+  #report(run: Pick<Findings, 'elapsed' | 'interrupted' | 'cpu' | 'eventLoopUtilization'>): DriftReport {
+    const { settings } = this;
+    const tally = this.#tally;
+    const { distribution } = tally;
+    const lateWithTick = tally.late;
+    const open = tally.total - distribution.count;
+    tally.close(run.elapsed, run.interrupted ? run.elapsed - this.#grace : run.elapsed);
+    // A stall at the very end looks the same as silence, so it takes a tenth of the run to count as stopping.
+    const fellSilent =
+      open > 0 &&
+      Math.min(run.elapsed, settings.duration) - tally.last > Math.max(2 * settings.period, settings.duration / 10, 50);
+    const stopped = fellSilent || (open > 0 && this.#ended !== undefined);
+    const percentiles = Object.entries({ ...PERCENTILES, judged: settings.percentile });
+    const isKnown = lateWithTick > 0 && this.timeline.clock === hostClock;
+    const findings: Findings = {
+      settings,
+      ...run,
+      source: tally.ticks === 0 && (distribution.count > 0 || stopped) ? 'silent' : stopped ? 'stopped' : 'ran',
+      deadlines: distribution.count,
+      ticks: tally.ticks,
+      missed: tally.missed,
+      early: tally.early,
+      late: tally.late,
+      cause: isKnown ? (this.#lateWhileBusy > lateWithTick / 2 ? 'busy' : 'host') : null,
+      lateness: Object.fromEntries(percentiles.map(([key, p]) => [key, distribution.at(p)])) as Findings['lateness'],
+      tooFewSamples: percentiles.filter(([, p]) => distribution.count < samplesFor(p)).map(([key]) => key),
+      jitter: tally.jitter,
+      drift: tally.drift,
+      host: {
+        node: process.versions.node,
+        os: `${type()} ${release()} ${process.arch}`,
+        processor: cpus()[0]?.model.trim() ?? 'unknown',
+        cores: availableParallelism(),
+      },
+      ...distribution.charts(),
+    };
+    return { version: 1, ...judge(findings, this.#ended?.failure), ...findings };
+  }
+}
+
+function cpuTime(): number {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1000;
+}

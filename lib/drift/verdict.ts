@@ -1,0 +1,48 @@
+import { samplesFor } from './distribution.js';
+import { showCount, showShare, showTime } from './figures.js';
+import type { DriftReport } from './report.js';
+
+export type Findings = Omit<DriftReport, 'version' | 'passed' | 'notes'>;
+
+/** Decides by counting deadlines, not from the histogram, whose values are rounded. */
+export function judge(findings: Findings, failure: string | undefined): Pick<DriftReport, 'passed' | 'notes'> {
+  const { settings, deadlines, late, early, source } = findings;
+  const faults: string[] = [];
+  if (source !== 'ran') {
+    const what = source === 'silent' ? 'never emitted' : `stopped after ${showCount(findings.ticks)} ticks`;
+    faults.push(`The source ${what}${failure === undefined ? '' : `, with the error: ${failure}`}.`);
+  } else if (deadlines === 0) {
+    faults.push('No deadline had passed yet.');
+  } else if (late > (deadlines * (100 - settings.percentile)) / 100 + 1e-6) {
+    faults.push(`${showShare(late / deadlines)} of deadlines were more than ${showTime(settings.target)} late.`);
+    faults.push(advice(findings));
+  }
+  if (early > 0) faults.push(`${showCount(early)} ticks came early.`);
+
+  const needed = samplesFor(settings.percentile);
+  const doubts = [
+    findings.interrupted && `Interrupted after ${showTime(findings.elapsed)}.`,
+    deadlines < needed &&
+      `Too few samples for p${settings.percentile}, so the worst one decides. ` +
+        `It needs ${showCount(needed)}: a duration of ${showTime(needed * settings.period)}.`,
+  ];
+  return { passed: faults.length === 0, notes: [...faults, ...doubts.filter((doubt) => doubt !== false)] };
+}
+
+function advice({ cause, settings, drift }: Findings): string {
+  const { precision, target } = settings;
+  if (cause === 'busy') {
+    return 'The thread was busy when they fell due. Shorten its longest tasks, or tick on a worker (--worker).';
+  }
+  if (precision === null && drift > target) {
+    return `The source fell ${showTime(drift)} behind. Aim each tick at a fixed grid, as ticks() does.`;
+  }
+  if (cause === null) return 'Run it on a real clock to see whether the thread or the host is the cause.';
+  const next =
+    precision === 'dedicated'
+      ? 'Run it again when the machine is quiet, give the process a core of its own, or relax the target.'
+      : precision === 'precise'
+        ? 'Try --precision dedicated, or run it again when the machine is quiet.'
+        : "The host's timer counts whole milliseconds: try the precise scheduler.";
+  return `The thread was free, but the host woke it late. ${next}`;
+}

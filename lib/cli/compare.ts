@@ -1,0 +1,54 @@
+import { fork } from 'node:child_process';
+import type { DriftReport } from '../drift/report.js';
+import type { Contender } from '../drift/summary.js';
+import { PRECISIONS } from '../scheduling/alarms/host-alarm.js';
+import { onAbort } from '../scheduling/limits.js';
+import { type Job, PEERS } from './job.js';
+
+/** Measures the subject beside its peers. The rounds are interleaved, so that a noisy spell hits them all alike. */
+export async function compare(
+  subject: Job,
+  rounds: number,
+  signal: AbortSignal,
+  onStep: (label: string, share: number) => void,
+): Promise<Contender[]> {
+  const { settings, worker } = subject;
+  const peers = Object.keys(PEERS) as (keyof typeof PEERS)[];
+  const jobs: Job[] = [
+    ...peers.map((name) => ({ name, source: name, settings: { ...settings, precision: null }, worker })),
+    ...PRECISIONS.map((precision) => ({ name: precision, settings: { ...settings, precision }, worker })),
+    ...(subject.source ? [subject] : []),
+  ];
+  const contenders = jobs.map(({ name }): Contender => ({ name, rounds: [] }));
+  // The subject goes first, so that even an interrupted run has a verdict.
+  const first = subject.source ? jobs.length - 1 : jobs.findIndex(({ name }) => name === subject.name);
+  for (let step = 0; step < rounds * jobs.length && (step === 0 || !signal.aborted); step++) {
+    const index = (first + step) % jobs.length;
+    const job = jobs[index] as Job;
+    onStep(`round ${Math.floor(step / jobs.length) + 1} of ${rounds}: ${job.name}`, step / (rounds * jobs.length));
+    const report = await inFreshProcess(job, signal);
+    const done = (contenders[index] as Contender).rounds;
+    if (report && (!report.interrupted || done.length === 0)) done.push(report);
+  }
+  return contenders;
+}
+
+/** Gives `undefined` if it was interrupted before it had started. */
+function inFreshProcess(job: Job, signal: AbortSignal): Promise<DriftReport | undefined> {
+  return new Promise((resolve, reject) => {
+    // What a user's source prints goes to stderr, where it cannot spoil `--json`.
+    const child = fork(new URL('./measuring-process.js', import.meta.url), [JSON.stringify(job)], {
+      stdio: ['ignore', 2, 2, 'ipc'],
+    });
+    const stopWatching = onAbort(signal, () => child.send('interrupt', () => {}));
+    let report: DriftReport | undefined;
+    child.on('error', reject).on('message', (message) => {
+      report = message as DriftReport;
+    });
+    child.on('close', (code, ending) => {
+      stopWatching();
+      if (report || signal.aborted || ending === 'SIGINT') resolve(report);
+      else reject(new Error(`The process that measured ${job.name} ended with ${ending ?? `code ${code}`}`));
+    });
+  });
+}

@@ -20,7 +20,10 @@ export class Engine implements Timeline {
     createAlarm: AlarmFactory,
     onError?: ErrorHandler,
   ) {
-    this.#alarm = createAlarm(() => this.runDue());
+    this.#alarm = createAlarm(
+      () => this.runDue(),
+      () => this.queue.items[0]?.rehearse(),
+    );
     this.#onError = onError;
   }
 

@@ -49,7 +49,7 @@ export function createScheduler(options: SchedulerOptions = {}): SchedulerLike {
       fakeEngines.set(fake, engine);
       return engine;
     }
-    hostEngine ??= new Engine(hostClock, (ring) => hostAlarm(precision, keepAlive, ring), onError);
+    hostEngine ??= new Engine(hostClock, (ring, rehearse) => hostAlarm(precision, keepAlive, ring, rehearse), onError);
     return hostEngine;
   }
 

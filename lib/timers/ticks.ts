@@ -3,6 +3,7 @@ import { aScheduler, checkOptions, oneOf } from '../checks/arguments.js';
 import { type SchedulerOption, timelineFor } from '../scheduling/defaults.js';
 import { preciseScheduler } from '../scheduling/scheduler.js';
 import { type Timeline, Timer } from '../scheduling/timeline.js';
+import { hostClock } from '../time/clock.js';
 import { gridPoint, snap, stepsUntil } from '../time/grid.js';
 import { type Span, toDelay, toPeriod } from '../time/span.js';
 import { type Tick, tick } from './tick.js';
@@ -111,6 +112,11 @@ class Ticker extends Timer {
     this.timeline.disarm(this);
   }
 
+  override rehearse(): void {
+    understudy ??= createUnderstudy();
+    understudy.fire(understudy.#deadline(0));
+  }
+
   override abandon(): void {
     this.subscriber.unsubscribe();
   }
@@ -122,4 +128,18 @@ class Ticker extends Timer {
   #arm(): void {
     if (!this.subscriber.closed) this.timeline.arm(this, this.#deadline(0));
   }
+}
+
+let understudy: Ticker | undefined;
+
+/** A ticker that nobody hears and nothing wakes. */
+function createUnderstudy(): Ticker {
+  const nothing = () => {};
+  const timeline = { clock: hostClock, arm: nothing, disarm: nothing };
+  let ticker: Ticker | undefined;
+  new Observable<Tick>((subscriber) => {
+    ticker = new Ticker(timeline, subscriber, 'skip', undefined);
+    ticker.setPeriod(1);
+  }).subscribe(nothing);
+  return ticker as Ticker;
 }

@@ -9,5 +9,5 @@ export interface Alarm {
   prepare?(wait: number): void;
 }
 
-/** `ring` returns the number of timers that it ran. */
-export type AlarmFactory = (ring: () => number) => Alarm;
+/** `ring` returns the number of timers that it ran. `rehearse` readies the first of them, and has no other effect. */
+export type AlarmFactory = (ring: () => number, rehearse: () => void) => Alarm;

@@ -23,11 +23,11 @@ const HELPER_LEAD: LeadPolicy = { initial: 0.16, longest: 0.6, price: 0.15 };
 const SLEEP_LEAD: LeadPolicy = { initial: 0.11, longest: 0.3, price: 8 };
 
 /** The best alarm that this host has for a precision. */
-export function hostAlarm(precision: Precision, keepAlive: boolean, ring: () => number): Alarm {
+export function hostAlarm(precision: Precision, keepAlive: boolean, ring: () => number, rehearse: () => void): Alarm {
   if (precision === 'coarse' || !canSleep()) return new CoarseAlarm(ring, keepAlive);
   const Thread = nodeModule<typeof import('node:worker_threads')>('worker_threads')?.Worker;
   if (precision === 'precise' && Thread) {
-    return new PreciseAlarm(ring, keepAlive, (wake) => new HelperAlarm(Thread, wake, keepAlive), HELPER_LEAD);
+    return new PreciseAlarm(ring, rehearse, keepAlive, (wake) => new HelperAlarm(Thread, wake, keepAlive), HELPER_LEAD);
   }
-  return new PreciseAlarm(ring, keepAlive, (wake) => new SleepAlarm(wake, keepAlive), SLEEP_LEAD);
+  return new PreciseAlarm(ring, rehearse, keepAlive, (wake) => new SleepAlarm(wake, keepAlive), SLEEP_LEAD);
 }

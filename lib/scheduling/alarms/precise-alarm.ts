@@ -2,14 +2,17 @@ import { monotonic } from '../../time/clock.js';
 import type { Alarm } from './alarm.js';
 import { CoarseAlarm } from './coarse-alarm.js';
 import { Lead, type LeadPolicy } from './lead.js';
+import { spinUntil } from './spin.js';
 import { SpinBudget } from './spin-budget.js';
 
 /** Until this long before a deadline, in ms, the host's timer does the waiting. A helper starts well within it. */
 const HORIZON = 250;
 /** Within this of a deadline, in ms, a crowd of timers shares one wake-up by the host's timer. */
 const CROWD_REACH = 1;
-/** Far more readings than the longest spin takes: reaching it means that the clock stands still. */
-const MOST_READINGS = 200_000;
+/** After a sleep this long, in ms, the first run of any code is about ten times slower than the second. */
+const COLD_AFTER = 2;
+/** The time that a rehearsal may take, in ms. */
+const REHEARSAL = 0.02;
 
 /**
  * Has a waker (an alarm that is finer than the host's timer, but still tens of microseconds late) wake the thread a
@@ -30,7 +33,13 @@ export class PreciseAlarm implements Alarm {
   /** The length of the wait that will end in a spin, or 0 if this one will not. */
   #sleep = 0;
 
-  constructor(ring: () => number, keepAlive: boolean, createWaker: (wake: () => void) => Alarm, policy: LeadPolicy) {
+  constructor(
+    ring: () => number,
+    private readonly rehearse: () => void,
+    keepAlive: boolean,
+    createWaker: (wake: () => void) => Alarm,
+    policy: LeadPolicy,
+  ) {
     const wake = () => this.#wake();
     this.#ring = ring;
     this.#coarse = new CoarseAlarm(wake, keepAlive);
@@ -89,7 +98,8 @@ export class PreciseAlarm implements Alarm {
     if (this.#sleep > 0) this.#lead.learn(this.#sleep, left);
     if (left > 0) this.#budget.spend(now, left);
     this.#lastDeadline = deadline;
-    for (let readings = 0; readings < MOST_READINGS && monotonic() < deadline; readings++);
+    if (this.#sleep > COLD_AFTER && left > REHEARSAL) this.rehearse();
+    spinUntil(deadline);
     this.#budget.count(now, this.#ring());
   }
 }

@@ -27,7 +27,7 @@ export interface DriftOptions {
   period: Span;
   /** How long to measure, after the warm-up. */
   duration: Span;
-  /** A first subscription that is not counted, in which code gets compiled. Default 1 s, and none in virtual time. */
+  /** A first run that is not counted, in which code gets compiled. Default 1 s, and none in virtual time. */
   warmup?: Span | undefined;
   /** The lateness that is allowed. Default 1 ms. */
   target?: Span | undefined;
@@ -46,6 +46,10 @@ export interface DriftOptions {
   /** Called twice a second. */
   onProgress?: ((progress: DriftProgress) => void) | undefined;
 }
+
+/** V8 compiles code after some thousands of calls. This period, in ms, gets there in a warm-up of under a second. */
+const SPRINT_PERIOD = 0.05;
+const SPRINTS = 16;
 
 /**
  * Measures how late a periodic source is, on the harness's own clock, against start + n × period. A deadline that is
@@ -68,10 +72,16 @@ export function measureDrift(options: DriftOptions): Promise<DriftReport> {
   });
   const measured = source ? subject : ticks(period, { scheduler });
 
+  const fastTicks = ticks(SPRINT_PERIOD, { scheduler });
+
   return underLoad(settings.load, async () => {
-    if (settings.warmup > 0) {
-      await new Observation({ ...settings, duration: settings.warmup }, timeline).run(measured, { signal });
-    }
+    const warm = (stream: Observable<unknown>, every: number, duration: number) =>
+      new Observation({ ...settings, period: every, duration }, timeline).run(stream, { signal });
+    // A user's source may drive a device, so only `ticks` is ever run faster than was asked.
+    const sprint = !source && isReal && period > SPRINT_PERIOD ? settings.warmup * 0.8 : 0;
+    // Several runs, so that the code is compiled with starting and stopping in view, and need not be compiled again.
+    for (let run = 0; sprint > 0 && run < SPRINTS; run++) await warm(fastTicks, SPRINT_PERIOD, sprint / SPRINTS);
+    if (settings.warmup > 0) await warm(measured, period, settings.warmup - sprint);
     return new Observation(settings, timeline).run(measured, { signal, onProgress });
   });
 }

@@ -4,6 +4,7 @@ import { type Observable, Subscription, takeWhile } from 'rxjs';
 import { onAbort } from '../scheduling/limits.js';
 import { runAfter, type Timeline } from '../scheduling/timeline.js';
 import { hostClock, monotonic } from '../time/clock.js';
+import { Activity, cpuTime } from './activity.js';
 import { samplesFor } from './distribution.js';
 import type { DriftProgress, DriftReport, DriftSettings } from './report.js';
 import { Tally } from './tally.js';
@@ -23,9 +24,7 @@ export interface Watch {
 export class Observation {
   readonly #tally: Tally;
   readonly #running = new Subscription();
-  /** How long the thread has waited for something to do, in ms. */
-  readonly #readRest: () => number;
-  #rest = 0;
+  readonly #activity = new Activity();
   #lateWhileBusy = 0;
   /** The source's grid began between these two readings of the clock. */
   #start = 0;
@@ -37,9 +36,6 @@ export class Observation {
     private readonly timeline: Timeline,
   ) {
     this.#tally = new Tally(settings);
-    // A dedicated thread sleeps outside its event loop, which therefore never counts as idle.
-    this.#readRest =
-      settings.precision === 'dedicated' ? () => monotonic() - cpuTime() : () => performance.nodeTiming.idleTime;
   }
 
   run(source: Observable<unknown>, { signal, onProgress }: Watch): Promise<DriftReport> {
@@ -81,7 +77,7 @@ export class Observation {
         complete: () => this.#sourceEnded(),
       };
       const watched = source.pipe(takeWhile(next));
-      this.#rest = this.#readRest();
+      this.#activity.explains(0, 0);
       this.#start = clock.now();
       if (signal?.aborted) finish(true);
       else running.add(watched.subscribe(observer));
@@ -110,10 +106,10 @@ export class Observation {
     }
     const time = now - this.#start;
     const lateness = time - (tally.distribution.count + 1) * period;
-    const [lateBefore, gap, rest] = [tally.late, time - tally.last, this.#readRest()];
+    const lateBefore = tally.late;
+    const wasBusy = this.#activity.explains(lateness, time - tally.last);
     tally.tick(time, skips);
-    if (gap - (rest - this.#rest) >= 0.8 * lateness) this.#lateWhileBusy += tally.late - lateBefore;
-    this.#rest = rest;
+    if (wasBusy) this.#lateWhileBusy += tally.late - lateBefore;
   }
 
   #report(run: Pick<Findings, 'elapsed' | 'interrupted' | 'cpu' | 'eventLoopUtilization'>): DriftReport {
@@ -154,9 +150,4 @@ export class Observation {
     };
     return { version: 1, ...judge(findings, this.#ended?.failure), ...findings };
   }
-}
-
-function cpuTime(): number {
-  const { user, system } = process.cpuUsage();
-  return (user + system) / 1000;
 }

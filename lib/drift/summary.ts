@@ -18,7 +18,7 @@ export function headline({ subject, settings, worker, comparison, elapsed }: Com
   const rounds = Math.max(0, ...(comparison ?? []).map((contender) => contender.rounds.length));
   return [
     `${subject}, every ${showTime(settings.period)} for ${showTime(Math.min(elapsed, settings.duration))}`,
-    comparison && `median of ${rounds} round${rounds === 1 ? '' : 's'}`,
+    rounds > 1 && `median of ${rounds} rounds`,
     worker && 'on a worker',
     settings.load !== 'none' && `under ${settings.load} load`,
   ]

@@ -32,22 +32,33 @@ export class CoarseAlarm implements Alarm {
 
     const left = deadline - monotonic();
     if (left > 0) {
-      this.#timeout = hostSetTimeout(this.#wake, Math.min(Math.ceil(left), LONGEST_TIMEOUT));
+      this.#timeout = hostSetTimeout(this.#timedOut, Math.min(Math.ceil(left), LONGEST_TIMEOUT));
       if (!this.#keepAlive) this.#timeout.unref?.();
-    } else if (!this.#turnPending) {
-      this.#turnPending = true;
-      nextTurn(this.#turn, this.#keepAlive);
+    } else {
+      this.#requestTurn();
     }
   }
+
+  #requestTurn(): void {
+    if (!this.#turnPending) nextTurn(this.#turn, this.#keepAlive);
+    this.#turnPending = true;
+  }
+
+  readonly #timedOut = (): void => {
+    // A browser stretches a timeout that is set from a timeout to 4 ms. A turn in between breaks the chain.
+    const isBrowsers = typeof this.#timeout === 'number';
+    this.#timeout = undefined;
+    if (isBrowsers) this.#requestTurn();
+    else this.#wake();
+  };
 
   readonly #turn = (): void => {
     this.#turnPending = false;
     if (this.#deadline !== Infinity && this.#timeout === undefined) this.#wake();
   };
 
-  readonly #wake = (): void => {
+  #wake(): void {
     this.#deadline = Infinity;
-    this.#timeout = undefined;
     this.#ring();
-  };
+  }
 }

@@ -1,25 +1,20 @@
 import { monotonic } from '../../time/clock.js';
 import type { Alarm } from './alarm.js';
 import { CoarseAlarm } from './coarse-alarm.js';
+import { sharedCells } from './shared-cells.js';
 
 /** The longest that I/O waits for the thread, in ms. Short sleeps also keep the core out of its deep idle states. */
 const SLICE = 0.15;
 /** A host timer is up to a millisecond late, and at times two. The thread takes over this long before the deadline. */
 const HANDOVER = 2.5;
 
-let cell: Int32Array | null | undefined;
-
 /** Whether this thread may block: a page's main thread may not. */
 export function canSleep(): boolean {
-  if (cell === undefined) {
-    try {
-      cell = new Int32Array(new SharedArrayBuffer(4));
-      Atomics.wait(cell, 0, 1, 0);
-    } catch {
-      cell = null;
-    }
+  try {
+    return Atomics.wait(sharedCells() as Int32Array, 0, 1, 0) === 'not-equal';
+  } catch {
+    return false;
   }
-  return cell !== null;
 }
 
 /** Wakes by putting the thread itself to sleep in slices, with a turn of the loop between them. Needs `canSleep()`. */
@@ -40,7 +35,7 @@ export class SleepAlarm implements Alarm {
 
   #sleep(): void {
     const left = this.#deadline - monotonic();
-    if (left > 0 && left <= HANDOVER) Atomics.wait(cell as Int32Array, 0, 0, Math.min(left, SLICE));
+    if (left > 0 && left <= HANDOVER) Atomics.wait(sharedCells() as Int32Array, 0, 0, Math.min(left, SLICE));
     if (monotonic() < this.#deadline) {
       this.set(this.#deadline);
     } else {

@@ -1,0 +1,31 @@
+import { monotonic } from '../../time/clock.js';
+import type { Alarm } from './alarm.js';
+import { sharedCells } from './shared-cells.js';
+
+let alarms = 0;
+
+export function canWait(): boolean {
+  return sharedCells() !== undefined && 'waitAsync' in Atomics;
+}
+
+/**
+ * Wakes by the timeout of `Atomics.waitAsync`. In a browser that is the one timer which takes fractions of a
+ * millisecond, and it needs no worker, so no content security policy stands in its way. Needs `canWait()`.
+ */
+export class WaitAlarm implements Alarm {
+  readonly #cells = sharedCells() as Int32Array;
+  /** A cell of its own, so that it calls off only its own wait. */
+  readonly #slot = alarms++ % this.#cells.length;
+  #waits = 0;
+
+  constructor(private readonly ring: () => void) {}
+
+  set(deadline: number): void {
+    const wait = ++this.#waits;
+    Atomics.notify(this.#cells, this.#slot);
+    if (deadline === Infinity) return;
+    // With no time at all, the wait would end without a turn of the event loop.
+    const { value } = Atomics.waitAsync(this.#cells, this.#slot, 0, Math.max(deadline - monotonic(), 0.001));
+    void Promise.resolve(value).then(() => wait === this.#waits && this.ring());
+  }
+}

@@ -12,8 +12,8 @@ import {
 } from '../checks/arguments.js';
 import { PRECISIONS, type Precision } from '../scheduling/alarms/host-alarm.js';
 import { timelineFor } from '../scheduling/defaults.js';
-import { timelineOf } from '../scheduling/foreign-timeline.js';
-import { coarseScheduler, createScheduler } from '../scheduling/scheduler.js';
+import { coarseTimeline } from '../scheduling/host-timeline.js';
+import { createScheduler } from '../scheduling/scheduler.js';
 import { TIMELINE, type Timeline } from '../scheduling/timeline.js';
 import { hostClock } from '../time/clock.js';
 import { type Span, toLength, toPeriod } from '../time/span.js';
@@ -134,5 +134,5 @@ function harnessTimeline(scheduler: SchedulerLike | undefined): Timeline {
   const timeline = timelineFor(scheduler);
   const hasOwnClock =
     scheduler && !(TIMELINE in scheduler) ? scheduler instanceof VirtualTimeScheduler : timeline.clock !== hostClock;
-  return hasOwnClock ? timeline : timelineOf(coarseScheduler);
+  return hasOwnClock ? timeline : coarseTimeline();
 }

@@ -1,5 +1,4 @@
-import { timelineOf } from '../scheduling/foreign-timeline.js';
-import { coarseScheduler } from '../scheduling/scheduler.js';
+import { coarseTimeline } from '../scheduling/host-timeline.js';
 import { runAfter } from '../scheduling/timeline.js';
 
 /**
@@ -7,7 +6,7 @@ import { runAfter } from '../scheduling/timeline.js';
  * process does not end any sooner in virtual time, or later because a dispatcher is paused.
  */
 export function afterHostDelay(delay: number, work: () => void): () => void {
-  return runAfter(timelineOf(coarseScheduler), delay, work);
+  return runAfter(coarseTimeline(), delay, work);
 }
 
 /** Calls `work` every `period` until the result is called. */

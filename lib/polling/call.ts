@@ -27,6 +27,7 @@ export interface CallListener<T> {
 
 /** One run of a probe. It makes a value, a promise and an Observable look alike. */
 export class Call<T> extends Abortable implements ProbeContext<T> {
+  readonly #listener: CallListener<T>;
   #state: 'running' | 'ended' | 'aborted' = 'running';
   #subscription: Subscription | undefined;
   /** Whether the call has given no value. */
@@ -37,9 +38,10 @@ export class Call<T> extends Abortable implements ProbeContext<T> {
   constructor(
     readonly index: number,
     readonly previous: T | undefined,
-    private readonly listener: CallListener<T>,
+    listener: CallListener<T>,
   ) {
     super();
+    this.#listener = listener;
   }
 
   run(probe: Probe<T>): void {
@@ -79,7 +81,7 @@ export class Call<T> extends Abortable implements ProbeContext<T> {
 
   #give(value: T): void {
     this.empty = false;
-    this.listener.received(this, value);
+    this.#listener.received(this, value);
   }
 
   #resolve(value: T | typeof NO_VALUE): void {
@@ -87,12 +89,12 @@ export class Call<T> extends Abortable implements ProbeContext<T> {
     // Ended first, so that `take(1)` does not abort the signal that a returned response is still being read under.
     this.#state = 'ended';
     if (value !== NO_VALUE) this.#give(value);
-    this.listener.succeeded(this);
+    this.#listener.succeeded(this);
   }
 
   #fail(error: unknown): void {
     if (this.#state !== 'running') return;
     this.#state = 'ended';
-    this.listener.failed(this, error);
+    this.#listener.failed(this, error);
   }
 }

@@ -1,4 +1,4 @@
-import { aCount, type Check, checkOptions, checkType } from '../checks/arguments.js';
+import { aCount, type Check, checkOptions, checkType, hasMethods } from '../checks/arguments.js';
 import { Places } from '../scheduling/places.js';
 
 /** A cap on the calls that many pollers have in flight. Made by {@link createLimiter}. */
@@ -11,7 +11,7 @@ export interface Limiter {
 }
 
 export const aLimiter: Check = (value, name) =>
-  checkType(value instanceof Places, name, 'the result of createLimiter', value);
+  checkType(hasMethods(value, 'claim', 'leave'), name, 'the result of createLimiter', value);
 
 /**
  * Lets pollers share a concurrency cap, first come, first served. A call's `timeout` starts when it gets its place,

@@ -23,6 +23,10 @@ const INTERVAL_WITHOUT_VALUE = 1000;
  * each step changes the state before it reports, and looks at the state again afterwards.
  */
 export class Poller<T> extends Timer implements CallListener<T>, Claimant {
+  readonly #probe: Probe<T>;
+  readonly #settings: PollSettings<T>;
+  readonly #subscriber: Pick<Subscriber<unknown>, 'add' | 'error' | 'complete' | 'unsubscribe'>;
+  readonly #emit: (event: PollEvent<T>) => void;
   #state: State = 'paused';
   readonly #timeline: Timeline;
   readonly #cadence: Cadence;
@@ -38,34 +42,38 @@ export class Poller<T> extends Timer implements CallListener<T>, Claimant {
   #lastEmitted: { value: T } | undefined;
 
   constructor(
-    private readonly probe: Probe<T>,
-    private readonly settings: PollSettings<T>,
-    private readonly subscriber: Pick<Subscriber<unknown>, 'add' | 'error' | 'complete' | 'unsubscribe'>,
-    private readonly emit: (event: PollEvent<T>) => void,
+    probe: Probe<T>,
+    settings: PollSettings<T>,
+    subscriber: Pick<Subscriber<unknown>, 'add' | 'error' | 'complete' | 'unsubscribe'>,
+    emit: (event: PollEvent<T>) => void,
   ) {
     super();
+    this.#probe = probe;
+    this.#settings = settings;
+    this.#subscriber = subscriber;
+    this.#emit = emit;
     this.#timeline = timelineFor(settings.scheduler);
     this.#cadence = new Cadence(typeof settings.every === 'number' ? settings.every : Infinity);
     this.#notBefore = this.#now() + settings.first;
   }
 
   start(): void {
-    const { enabled, refresh } = this.settings;
-    const error = (cause: unknown) => this.subscriber.error(cause);
-    this.subscriber.add(this);
+    const { enabled, refresh } = this.#settings;
+    const error = (cause: unknown) => this.#subscriber.error(cause);
+    this.#subscriber.add(this);
     // What `enabled` says during the subscription is the starting position, not a change to report.
     let initial: boolean | undefined = !enabled;
     const gate = (on: boolean) => {
       if (initial === undefined) this.#setEnabled(on);
       else initial = Boolean(on);
     };
-    this.subscriber.add(enabled?.subscribe({ next: gate, error }));
+    this.#subscriber.add(enabled?.subscribe({ next: gate, error }));
     const on = initial;
     initial = undefined;
     if (this.#state === 'closed') return;
     if (on) this.#wait(this.#notBefore);
-    else this.emit({ type: 'paused', time: this.#time() });
-    this.subscriber.add(refresh?.subscribe({ next: () => this.#refresh(), error }));
+    else this.#emit({ type: 'paused', time: this.#time() });
+    this.#subscriber.add(refresh?.subscribe({ next: () => this.#refresh(), error }));
   }
 
   unsubscribe(): void {
@@ -73,7 +81,7 @@ export class Poller<T> extends Timer implements CallListener<T>, Claimant {
   }
 
   override abandon(): void {
-    this.subscriber.unsubscribe();
+    this.#subscriber.unsubscribe();
   }
 
   admit(): void {
@@ -82,9 +90,9 @@ export class Poller<T> extends Timer implements CallListener<T>, Claimant {
 
   fire(now: number): void {
     if (this.#state === 'calling') {
-      if (this.settings.overlap === 'restart') this.#supersede();
+      if (this.#settings.overlap === 'restart') this.#supersede();
       else this.#skipOverlaps(now);
-    } else if (this.#state === 'queued' || (this.settings.places?.claim(this) ?? true)) {
+    } else if (this.#state === 'queued' || (this.#settings.places?.claim(this) ?? true)) {
       this.#begin(now);
     } else {
       this.#state = 'queued';
@@ -92,7 +100,7 @@ export class Poller<T> extends Timer implements CallListener<T>, Claimant {
   }
 
   received(call: Call<T>, value: T): void {
-    const { until, equal } = this.settings;
+    const { until, equal } = this.#settings;
     try {
       const done = until?.(value);
       const unchanged = !done && this.#lastEmitted && equal?.(this.#lastEmitted.value, value);
@@ -102,24 +110,24 @@ export class Poller<T> extends Timer implements CallListener<T>, Claimant {
         return;
       }
       this.#lastEmitted = this.#last;
-      this.emit({ type: 'value', time: this.#time(), index: call.index, value });
-      if (done) this.subscriber.complete();
+      this.#emit({ type: 'value', time: this.#time(), index: call.index, value });
+      if (done) this.#subscriber.complete();
     } catch (error) {
-      this.subscriber.error(error);
+      this.#subscriber.error(error);
     }
   }
 
   succeeded(call: Call<T>): void {
     if (call.empty) this.#skipped('empty');
     if (call !== this.#call) return;
-    const { every, pace } = this.settings;
+    const { every, pace } = this.#settings;
     const cadence = this.#cadence;
     this.#failures = 0;
     try {
       if (typeof every !== 'number')
         cadence.changePeriod(this.#last ? every(this.#last.value) : INTERVAL_WITHOUT_VALUE);
     } catch (error) {
-      this.subscriber.error(error);
+      this.#subscriber.error(error);
       return;
     }
     const now = this.#now();
@@ -134,9 +142,9 @@ export class Poller<T> extends Timer implements CallListener<T>, Claimant {
     const now = this.#now();
     let retryIn: number | undefined;
     try {
-      retryIn = this.settings.backoff(failures, error);
+      retryIn = this.#settings.backoff(failures, error);
     } catch (policyError) {
-      this.subscriber.error(policyError);
+      this.#subscriber.error(policyError);
     }
     if (call !== this.#call) return;
     if (retryIn === undefined) {
@@ -145,25 +153,25 @@ export class Poller<T> extends Timer implements CallListener<T>, Claimant {
       retryIn = Math.max(this.#wanted ? 0 : retryIn, call.holdOff);
       this.#end(now, now + retryIn, error);
     }
-    this.emit({ type: 'failure', time: this.#time(), index: call.index, error, failures, retryIn });
-    if (retryIn === undefined) this.subscriber.error(error);
+    this.#emit({ type: 'failure', time: this.#time(), index: call.index, error, failures, retryIn });
+    if (retryIn === undefined) this.#subscriber.error(error);
   }
 
   /** How many deadlines that passed during a call are kept for its end. */
   get #held(): number {
-    return this.settings.overlap === 'skip' ? 0 : 1;
+    return this.#settings.overlap === 'skip' ? 0 : 1;
   }
 
   #begin(now: number): void {
-    const { pace, timeout, subject } = this.settings;
+    const { pace, timeout, subject } = this.#settings;
     const late = pace === 'rate' ? this.#cadence.skip(now, 1) : 0;
     const call = new Call(this.#calls++, this.#last?.value, this);
     this.#cadence.use();
     this.#call = call;
     this.#state = 'calling';
-    this.emit({ type: 'started', time: this.#timeline.clock.origin + now, index: call.index });
+    this.#emit({ type: 'started', time: this.#timeline.clock.origin + now, index: call.index });
     this.#skipped('late', late);
-    call.run(this.probe);
+    call.run(this.#probe);
     // Armed after the probe's own timers, so that a call which ends on the dot wins the tie.
     if (call !== this.#call) return;
     if (timeout !== Infinity) {
@@ -174,7 +182,7 @@ export class Poller<T> extends Timer implements CallListener<T>, Claimant {
   }
 
   #watchOverlap(): void {
-    const { pace, overlap, every } = this.settings;
+    const { pace, overlap, every } = this.#settings;
     if (this.#state !== 'calling' || pace === 'delay') return;
     // A computed interval is known only when the call ends. A restart cannot wait for that, and uses the last one.
     if (overlap === 'restart') this.#timeline.arm(this, this.#wanted ? this.#now() : this.#cadence.next());
@@ -218,7 +226,7 @@ export class Poller<T> extends Timer implements CallListener<T>, Claimant {
     this.#cancelTimeout?.();
     this.#call = this.#cancelTimeout = undefined;
     this.#wanted = false;
-    this.settings.places?.leave(this);
+    this.#settings.places?.leave(this);
     call?.abort(reason);
   }
 
@@ -228,7 +236,7 @@ export class Poller<T> extends Timer implements CallListener<T>, Claimant {
       this.#wait(this.#now());
     } else if (this.#state === 'calling') {
       this.#wanted = true;
-      if (this.settings.overlap === 'restart') this.#timeline.arm(this, this.#now());
+      if (this.#settings.overlap === 'restart') this.#timeline.arm(this, this.#now());
     }
   }
 
@@ -248,11 +256,11 @@ export class Poller<T> extends Timer implements CallListener<T>, Claimant {
     } else {
       this.#release('paused');
     }
-    this.emit({ type: on ? 'resumed' : 'paused', time: this.#time() });
+    this.#emit({ type: on ? 'resumed' : 'paused', time: this.#time() });
   }
 
   #skipped(reason: SkipReason, count = 1): void {
-    if (count > 0) this.emit({ type: 'skipped', time: this.#time(), reason, count });
+    if (count > 0) this.#emit({ type: 'skipped', time: this.#time(), reason, count });
   }
 
   #now(): number {

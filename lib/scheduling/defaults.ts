@@ -1,7 +1,7 @@
 import { type SchedulerLike, Subscription } from 'rxjs';
 import { aScheduler } from '../checks/arguments.js';
 import { timelineOf } from './foreign-timeline.js';
-import { coarseScheduler } from './scheduler.js';
+import { coarseTimeline } from './host-timeline.js';
 import type { Timeline } from './timeline.js';
 
 /** The option that everything which takes time has. */
@@ -39,6 +39,7 @@ export function useScheduler(scheduler: SchedulerLike): Subscription & Disposabl
 }
 
 /** The timeline to use now: that of the scheduler given, else of `useScheduler`'s, else of the fallback. */
-export function timelineFor(given: SchedulerLike | undefined, fallback = coarseScheduler): Timeline {
-  return timelineOf(given ?? shared[OVERRIDES]?.at(-1)?.scheduler ?? fallback);
+export function timelineFor(given: SchedulerLike | undefined, fallback = coarseTimeline): Timeline {
+  const chosen = given ?? shared[OVERRIDES]?.at(-1)?.scheduler;
+  return chosen ? timelineOf(chosen) : fallback();
 }

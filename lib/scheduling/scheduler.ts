@@ -1,12 +1,8 @@
 import type { SchedulerLike } from 'rxjs';
-import { dateTimestampProvider } from 'rxjs/internal/scheduler/dateTimestampProvider';
 import { aBoolean, aFunction, checkOptions, oneOf } from '../checks/arguments.js';
-import { hostClock } from '../time/clock.js';
 import { Action, type Work } from './action.js';
-import { FakeTime, installedFakeTimers } from './alarms/fake-time.js';
-import { hostAlarm, PRECISIONS, type Precision } from './alarms/host-alarm.js';
-import { Engine } from './engine.js';
-import { timelineOf } from './foreign-timeline.js';
+import { coarseAlarm, dedicatedAlarm, PRECISIONS, type Precision, preciseAlarm } from './alarms/host-alarm.js';
+import { coarseTimeline, hostTimeline, preciseTimeline } from './host-timeline.js';
 import type { ErrorHandler } from './report-error.js';
 import { TIMELINE, type Timeline } from './timeline.js';
 
@@ -36,23 +32,11 @@ export function createScheduler(options: SchedulerOptions = {}): SchedulerLike {
     onError: aFunction,
   });
   const { precision = 'precise', keepAlive = true, onError } = options;
-  const fakeEngines = new WeakMap<object, Engine>();
-  let hostEngine: Engine | undefined;
+  const alarm = { coarse: coarseAlarm, precise: preciseAlarm, dedicated: dedicatedAlarm }[precision];
+  return schedulerOn(hostTimeline(alarm, keepAlive, onError));
+}
 
-  function timeline(): Timeline {
-    // `TestScheduler.run` puts itself here, and this is how RxJS's own schedulers find it.
-    const testScheduler = dateTimestampProvider.delegate as SchedulerLike | undefined;
-    if (testScheduler?.schedule) return timelineOf(testScheduler);
-    const fake = installedFakeTimers();
-    if (fake) {
-      const engine = fakeEngines.get(fake) ?? fakeEngine(fake, onError);
-      fakeEngines.set(fake, engine);
-      return engine;
-    }
-    hostEngine ??= new Engine(hostClock, (ring, rehearse) => hostAlarm(precision, keepAlive, ring, rehearse), onError);
-    return hostEngine;
-  }
-
+function schedulerOn(timeline: () => Timeline): SchedulerLike {
   const scheduler = {
     [TIMELINE]: timeline,
     now() {
@@ -64,13 +48,8 @@ export function createScheduler(options: SchedulerOptions = {}): SchedulerLike {
   return scheduler;
 }
 
-function fakeEngine(fake: object, onError: ErrorHandler | undefined): Engine {
-  const time = new FakeTime(fake);
-  return new Engine(time, (ring) => Object.assign(time, { ring }), onError);
-}
-
 /** Microseconds late while the event loop stays idle. The default of `ticks` and `after`. */
-export const preciseScheduler: SchedulerLike = /* @__PURE__ */ createScheduler({ precision: 'precise' });
+export const preciseScheduler: SchedulerLike = /* @__PURE__ */ schedulerOn(preciseTimeline);
 
 /** The same deadlines, woken by the host's timer: no thread and no spinning. The default of everything else. */
-export const coarseScheduler: SchedulerLike = /* @__PURE__ */ createScheduler({ precision: 'coarse' });
+export const coarseScheduler: SchedulerLike = /* @__PURE__ */ schedulerOn(coarseTimeline);

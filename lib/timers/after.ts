@@ -2,7 +2,7 @@ import type { DateTime } from 'luxon';
 import { Observable } from 'rxjs';
 import { aScheduler, checkOptions } from '../checks/arguments.js';
 import { type SchedulerOption, timelineFor } from '../scheduling/defaults.js';
-import { preciseScheduler } from '../scheduling/scheduler.js';
+import { preciseTimeline } from '../scheduling/host-timeline.js';
 import { CallbackTimer } from '../scheduling/timeline.js';
 import { snap } from '../time/grid.js';
 import { isInstant, toEpoch } from '../time/instant.js';
@@ -27,7 +27,7 @@ export function after(when: Span | Date | DateTime, options: SchedulerOption = {
   const ms = followsWall ? toEpoch(when, 'after: when') : toDelay(when, 'after: when');
 
   return new Observable((subscriber) => {
-    const timeline = timelineFor(scheduler, preciseScheduler);
+    const timeline = timelineFor(scheduler, preciseTimeline);
     const finish = (due: number, time: number) => {
       subscriber.next(tick(0, due, time, 0));
       subscriber.complete();

@@ -1,7 +1,7 @@
 import { isObservable, map, Observable, type Subscriber } from 'rxjs';
 import { aScheduler, checkOptions, oneOf } from '../checks/arguments.js';
 import { type SchedulerOption, timelineFor } from '../scheduling/defaults.js';
-import { preciseScheduler } from '../scheduling/scheduler.js';
+import { preciseTimeline } from '../scheduling/host-timeline.js';
 import { type Timeline, Timer } from '../scheduling/timeline.js';
 import { hostClock } from '../time/clock.js';
 import { gridPoint, snap, stepsUntil } from '../time/grid.js';
@@ -45,7 +45,7 @@ export function ticks(period: Span | Observable<Span>, options: TicksOptions = {
   const { missed = 'skip', scheduler } = options;
 
   return new Observable((subscriber) => {
-    const ticker = new Ticker(timelineFor(scheduler, preciseScheduler), subscriber, missed, first);
+    const ticker = new Ticker(timelineFor(scheduler, preciseTimeline), subscriber, missed, first);
     if (typeof periods === 'number') ticker.setPeriod(periods);
     else subscriber.add(periods.subscribe({ next: (ms) => ticker.setPeriod(ms), error: (e) => subscriber.error(e) }));
     return ticker;
@@ -57,6 +57,10 @@ function readPeriod(period: Span): number {
 }
 
 class Ticker extends Timer {
+  readonly #timeline: Timeline;
+  readonly #subscriber: Subscriber<Tick>;
+  readonly #policy: MissedPolicy;
+  readonly #first: number | undefined;
   #period = 0;
   #start = 0;
   /** The next deadline is this many periods after the start. */
@@ -65,22 +69,21 @@ class Ticker extends Timer {
   /** The last deadline, or the start of ticking. `undefined` while the wait for `first` lasts. */
   #last: number | undefined;
 
-  constructor(
-    private readonly timeline: Timeline,
-    private readonly subscriber: Subscriber<Tick>,
-    private readonly policy: MissedPolicy,
-    private readonly first: number | undefined,
-  ) {
+  constructor(timeline: Timeline, subscriber: Subscriber<Tick>, policy: MissedPolicy, first: number | undefined) {
     super();
+    this.#timeline = timeline;
+    this.#subscriber = subscriber;
+    this.#policy = policy;
+    this.#first = first;
   }
 
   setPeriod(period: number): void {
     if (period === this.#period) return;
-    this.timeline.prepare?.(period);
-    const now = snap(this.timeline.clock.now());
+    this.#timeline.prepare?.(period);
+    const now = snap(this.#timeline.clock.now());
     if (this.#period === 0) {
-      if (this.first === undefined) this.#last = now;
-      else this.#start = snap(now + this.first);
+      if (this.#first === undefined) this.#last = now;
+      else this.#start = snap(now + this.#first);
     }
     this.#period = period;
     if (this.#last !== undefined) {
@@ -92,24 +95,24 @@ class Ticker extends Timer {
   }
 
   fire(now: number): void {
-    const { origin } = this.timeline.clock;
+    const { origin } = this.#timeline.clock;
     const overdue = this.#deadline(1) > now ? 0 : stepsUntil(this.#start, this.#period, now) - this.#step;
-    const missed = this.policy === 'skip' ? overdue : 0;
+    const missed = this.#policy === 'skip' ? overdue : 0;
     const due = this.#deadline(missed);
     const index = this.#index + missed;
     this.#index = index + 1;
     this.#step += missed + 1;
     this.#last = due;
-    if (overdue > 0 && this.policy === 'delay') {
+    if (overdue > 0 && this.#policy === 'delay') {
       this.#start = this.#last = snap(now);
       this.#step = 1;
     }
-    this.subscriber.next(tick(index, origin + due, origin + now, missed));
+    this.#subscriber.next(tick(index, origin + due, origin + now, missed));
     this.#arm();
   }
 
   unsubscribe(): void {
-    this.timeline.disarm(this);
+    this.#timeline.disarm(this);
   }
 
   override rehearse(): void {
@@ -118,7 +121,7 @@ class Ticker extends Timer {
   }
 
   override abandon(): void {
-    this.subscriber.unsubscribe();
+    this.#subscriber.unsubscribe();
   }
 
   #deadline(ahead: number): number {
@@ -126,7 +129,7 @@ class Ticker extends Timer {
   }
 
   #arm(): void {
-    if (!this.subscriber.closed) this.timeline.arm(this, this.#deadline(0));
+    if (!this.#subscriber.closed) this.#timeline.arm(this, this.#deadline(0));
   }
 }
 

@@ -1,9 +1,10 @@
 import type { Worker } from 'node:worker_threads';
 import { monotonic } from '../../time/clock.js';
+import { nodeModule } from '../../time/host.js';
 import type { Alarm } from './alarm.js';
 import { hostSetTimeout } from './coarse-alarm.js';
 import { HelperThread } from './helper-thread.js';
-import { SleepAlarm } from './sleep-alarm.js';
+import { canSleep, SleepAlarm } from './sleep-alarm.js';
 
 /** A helper that goes unused this long gives its memory back. A new one costs about 30 ms of CPU. */
 const IDLE_LIFE = 60_000;
@@ -12,7 +13,7 @@ const IDLE_LIFE = 60_000;
  * Wakes by a message from a helper thread, so the event loop stays idle meanwhile. All these alarms share one
  * helper. While it starts, and on a host that forbids it, the thread sleeps by itself instead.
  */
-export class HelperAlarm implements Alarm {
+class HelperAlarm implements Alarm {
   static #state: 'absent' | 'starting' | 'ready' | 'unavailable' = 'absent';
   static #helper: HelperThread | undefined;
   static #usedLately = false;
@@ -106,4 +107,10 @@ export class HelperAlarm implements Alarm {
       HelperAlarm.#helper?.stop();
     }, IDLE_LIFE).unref?.();
   }
+}
+
+/** A maker of such alarms, if this host has Node's threads. */
+export function helperWaker(keepAlive: boolean): ((wake: () => void) => Alarm) | undefined {
+  const Thread = nodeModule<typeof import('node:worker_threads')>('worker_threads')?.Worker;
+  return Thread && canSleep() ? (wake) => new HelperAlarm(Thread, wake, keepAlive) : undefined;
 }

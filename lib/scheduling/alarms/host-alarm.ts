@@ -1,11 +1,10 @@
-import { nodeModule } from '../../time/host.js';
 import type { Alarm } from './alarm.js';
 import { CoarseAlarm } from './coarse-alarm.js';
-import { HelperAlarm } from './helper-alarm.js';
+import { helperWaker } from './helper-alarm.js';
 import type { LeadPolicy } from './lead.js';
 import { PreciseAlarm } from './precise-alarm.js';
 import { canSleep, SleepAlarm } from './sleep-alarm.js';
-import { canWait, WaitAlarm } from './wait-alarm.js';
+import { waitWaker } from './wait-alarm.js';
 
 /**
  * How a scheduler wakes up.
@@ -19,25 +18,23 @@ export type Precision = 'coarse' | 'precise' | 'dedicated';
 export const PRECISIONS: readonly Precision[] = ['coarse', 'precise', 'dedicated'];
 
 /** A helper's message takes 100–200 µs to arrive. The price keeps spinning near 2% of a core at 1 kHz. */
-const HELPER_LEAD: LeadPolicy = { initial: 0.16, longest: 0.6, price: 0.15 };
+const WAKER_LEAD: LeadPolicy = { initial: 0.16, longest: 0.6, price: 0.15 };
 /** A short sleep overruns by about 60 µs. This thread has nothing better to do, so lateness is dear. */
 const SLEEP_LEAD: LeadPolicy = { initial: 0.11, longest: 0.3, price: 8 };
 
-/** The best alarm that this host has for a precision. */
-export function hostAlarm(precision: Precision, keepAlive: boolean, ring: () => number, rehearse: () => void): Alarm {
-  if (precision === 'coarse') return new CoarseAlarm(ring, keepAlive);
-  const spinningAfter = (createWaker: (wake: () => void) => Alarm, lead: LeadPolicy) =>
-    new PreciseAlarm(ring, rehearse, keepAlive, createWaker, lead);
-  const Thread = nodeModule<typeof import('node:worker_threads')>('worker_threads')?.Worker;
-  const maySleep = canSleep();
-  if (Thread && maySleep && precision === 'precise') {
-    return spinningAfter((wake) => new HelperAlarm(Thread, wake, keepAlive), HELPER_LEAD);
-  }
-  // Not in Node, where such a wait does not keep the process alive.
-  if (!globalThis.process?.versions?.node && canWait() && (precision === 'precise' || !maySleep)) {
-    return spinningAfter((wake) => new WaitAlarm(wake), HELPER_LEAD);
-  }
-  return maySleep
-    ? spinningAfter((wake) => new SleepAlarm(wake, keepAlive), SLEEP_LEAD)
-    : new CoarseAlarm(ring, keepAlive);
-}
+/** Makes the best alarm that this host has for one precision. Each stands alone, so a bundle has only those in use. */
+export type HostAlarm = (keepAlive: boolean, ring: () => number, rehearse: () => void) => Alarm;
+
+export const coarseAlarm: HostAlarm = (keepAlive, ring) => new CoarseAlarm(ring, keepAlive);
+
+export const preciseAlarm: HostAlarm = (keepAlive, ring, rehearse) => {
+  const waker = helperWaker(keepAlive) ?? waitWaker();
+  return waker
+    ? new PreciseAlarm(ring, rehearse, keepAlive, waker, WAKER_LEAD)
+    : coarseAlarm(keepAlive, ring, rehearse);
+};
+
+export const dedicatedAlarm: HostAlarm = (keepAlive, ring, rehearse) =>
+  canSleep()
+    ? new PreciseAlarm(ring, rehearse, keepAlive, (wake) => new SleepAlarm(wake, keepAlive), SLEEP_LEAD)
+    : preciseAlarm(keepAlive, ring, rehearse);

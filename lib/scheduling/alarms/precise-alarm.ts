@@ -22,6 +22,7 @@ const REHEARSAL = 0.02;
  *                 horizon       lead   deadline
  */
 export class PreciseAlarm implements Alarm {
+  readonly #rehearse: () => void;
   readonly #ring: () => number;
   readonly #coarse: Alarm;
   readonly #waker: Alarm;
@@ -35,11 +36,12 @@ export class PreciseAlarm implements Alarm {
 
   constructor(
     ring: () => number,
-    private readonly rehearse: () => void,
+    rehearse: () => void,
     keepAlive: boolean,
     createWaker: (wake: () => void) => Alarm,
     policy: LeadPolicy,
   ) {
+    this.#rehearse = rehearse;
     const wake = () => this.#wake();
     this.#ring = ring;
     this.#coarse = new CoarseAlarm(wake, keepAlive);
@@ -98,7 +100,7 @@ export class PreciseAlarm implements Alarm {
     if (this.#sleep > 0) this.#lead.learn(this.#sleep, left);
     if (left > 0) this.#budget.spend(now, left);
     this.#lastDeadline = deadline;
-    if (this.#sleep > COLD_AFTER && left > REHEARSAL) this.rehearse();
+    if (this.#sleep > COLD_AFTER && left > REHEARSAL) this.#rehearse();
     spinUntil(deadline);
     this.#budget.count(now, this.#ring());
   }

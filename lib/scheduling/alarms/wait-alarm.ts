@@ -4,15 +4,17 @@ import { sharedCells } from './shared-cells.js';
 
 let alarms = 0;
 
-export function canWait(): boolean {
-  return sharedCells() !== undefined && 'waitAsync' in Atomics;
+/** A maker of such alarms, if this host has them. Not in Node, where such a wait does not keep the process alive. */
+export function waitWaker(): ((wake: () => void) => Alarm) | undefined {
+  const canWait = !globalThis.process?.versions?.node && sharedCells() && 'waitAsync' in Atomics;
+  return canWait ? (wake) => new WaitAlarm(wake) : undefined;
 }
 
 /**
  * Wakes by the timeout of `Atomics.waitAsync`. In a browser that is the one timer which takes fractions of a
- * millisecond, and it needs no worker, so no content security policy stands in its way. Needs `canWait()`.
+ * millisecond, and it needs no worker, so no content security policy stands in its way.
  */
-export class WaitAlarm implements Alarm {
+class WaitAlarm implements Alarm {
   readonly #cells = sharedCells() as Int32Array;
   /** A cell of its own, so that it calls off only its own wait. */
   readonly #slot = alarms++ % this.#cells.length;

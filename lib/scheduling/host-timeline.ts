@@ -1,0 +1,37 @@
+import type { SchedulerLike } from 'rxjs';
+import { dateTimestampProvider } from 'rxjs/internal/scheduler/dateTimestampProvider';
+import { hostClock } from '../time/clock.js';
+import { FakeTime, installedFakeTimers } from './alarms/fake-time.js';
+import { coarseAlarm, type HostAlarm, preciseAlarm } from './alarms/host-alarm.js';
+import { Engine } from './engine.js';
+import { timelineOf } from './foreign-timeline.js';
+import type { ErrorHandler } from './report-error.js';
+import type { Timeline } from './timeline.js';
+
+/** Gives a real scheduler's timeline: one engine on the host's clock, except while a test has replaced that clock. */
+export function hostTimeline(alarm: HostAlarm, keepAlive = true, onError?: ErrorHandler): () => Timeline {
+  const fakeEngines = new WeakMap<object, Engine>();
+  let hostEngine: Engine | undefined;
+
+  return () => {
+    // `TestScheduler.run` puts itself here, and this is how RxJS's own schedulers find it.
+    const testScheduler = dateTimestampProvider.delegate as SchedulerLike | undefined;
+    if (testScheduler?.schedule) return timelineOf(testScheduler);
+    const fake = installedFakeTimers();
+    if (fake) {
+      const engine = fakeEngines.get(fake) ?? fakeEngine(fake, onError);
+      fakeEngines.set(fake, engine);
+      return engine;
+    }
+    hostEngine ??= new Engine(hostClock, (ring, rehearse) => alarm(keepAlive, ring, rehearse), onError);
+    return hostEngine;
+  };
+}
+
+function fakeEngine(fake: object, onError: ErrorHandler | undefined): Engine {
+  const time = new FakeTime(fake);
+  return new Engine(time, (ring) => Object.assign(time, { ring }), onError);
+}
+
+export const preciseTimeline = /* @__PURE__ */ hostTimeline(preciseAlarm);
+export const coarseTimeline = /* @__PURE__ */ hostTimeline(coarseAlarm);

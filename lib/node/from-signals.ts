@@ -11,9 +11,9 @@ import { DELIVERY_CHECKS, type DeliveryOptions, delivered } from '../contexts/de
  * @example
  * work.pipe(takeUntil(fromSignals('SIGINT', 'SIGTERM'))).subscribe();
  */
-export function fromSignals<Name extends NodeJS.Signals>(
-  ...args: [Name, ...Name[]] | [Name, ...Name[], DeliveryOptions]
-): Observable<Name> {
+export function fromSignals<Name extends NodeJS.Signals>(...names: Name[]): Observable<Name>;
+export function fromSignals<Name extends NodeJS.Signals>(...args: [...Name[], DeliveryOptions]): Observable<Name>;
+export function fromSignals<Name extends NodeJS.Signals>(...args: (Name | DeliveryOptions)[]): Observable<Name> {
   const last = args.at(-1);
   const hasOptions = typeof last === 'object' && !Array.isArray(last);
   const options = hasOptions ? last : {};

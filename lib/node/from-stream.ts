@@ -6,8 +6,8 @@ import { delivered } from '../contexts/deliver-on.js';
 import type { SchedulerOption } from '../scheduling/defaults.js';
 import { readInto } from './plumbing.js';
 
-/** A Node stream, or a web stream of `T`. */
-export type AnyReadable<T> = Readable | { getReader(): { read(): Promise<{ value?: T | undefined }> } };
+/** A Node stream, or a web stream of `T` by either set of types. */
+export type AnyReadable<T> = NodeJS.ReadableStream | WebStream<T> | ReadableStream<T>;
 
 /**
  * The chunks of a Node or web stream, which is paused while deliveries lag. Unsubscribing destroys or cancels it.
@@ -26,7 +26,8 @@ export function fromStream<T = Buffer>(
   return delivered<T>('fromStream', { ...options }, (mailbox) => {
     const given = typeof readable === 'function' ? readable() : readable;
     checkStream(given, 'fromStream: the result of readable');
-    const stream = 'getReader' in given ? Readable.fromWeb(given as WebStream, { objectMode: true }) : given;
+    const stream =
+      'getReader' in given ? Readable.fromWeb(given as WebStream, { objectMode: true }) : (given as Readable);
     finished(stream, { writable: false }, (error) => (error ? mailbox.error(error) : mailbox.complete()));
     readInto(mailbox, stream, (chunk: T) => chunk);
     return () => stream.destroy();

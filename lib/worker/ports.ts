@@ -17,6 +17,9 @@ export interface WorkerEnd {
   terminate(): unknown;
 }
 
+const NO_LOADER =
+  "needs a TypeScript loader of its own (for tsx, call register() from 'tsx/esm/api' in a module that its execArgv imports)";
+
 function ours<Message>(receive: (message: Message) => void): (data: unknown) => void {
   return (data) => typeof Object(data).tickwork === 'string' && receive(data as Message);
 }
@@ -36,7 +39,7 @@ export function workerEnd(
     // Node hands over the messages that were still on their way just before `exit`, and `error` may come earlier.
     let crash: WorkerError | undefined;
     worker.on('error', (error) => {
-      crash ??= new WorkerError('crashed', error);
+      crash ??= new WorkerError(Object(error).code === 'ERR_UNKNOWN_FILE_EXTENSION' ? NO_LOADER : 'crashed', error);
     });
     worker.on('exit', (code) => died(crash ?? new WorkerError(`exited with code ${code}`)));
     return {

@@ -1,0 +1,119 @@
+import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
+import { cpSync, existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { install, printed, project, repository, run, scratch, script, tarball, tool, write } from './install.js';
+
+const ENTRIES = ['tickwork', 'tickwork/node', 'tickwork/worker', 'tickwork/testing', 'tickwork/drift'];
+
+function worksIn(cwd) {
+  const both = `
+    const entries = ${JSON.stringify(ENTRIES)};
+    Promise.all(entries.map((entry) => import(entry))).then((imported) => {
+      console.log(entries.every((entry, i) => Object.entries(imported[i]).every(([k, v]) => require(entry)[k] === v)));
+      require('tickwork').after(1).subscribe(({ index }) => console.log(index));
+    });`;
+  assert.equal(printed(process.execPath, ['-e', both], { cwd, env: {} }), 'true\n0');
+  const flags = ['--duration=100ms', '--warmup=0', '--target=9s', '--html=report.html'];
+  assert.match(printed('npx', ['--no', '--loglevel=error', '--', 'tickwork', 'drift', ...flags], { cwd }), /PASS/);
+}
+
+const typeCheck = (name, files, options) => {
+  const compilerOptions = { strict: true, noEmit: true, target: 'es2022', ...options };
+  return printed(tool('tsc'), ['-p', write(`${name}.json`, JSON.stringify({ compilerOptions, files }))]);
+};
+
+describe('the package', () => {
+  it('is one copy by import and by require, and has its command, when installed from the tarball', () =>
+    worksIn(project));
+
+  it('is the same when installed from a git URL', function () {
+    this.timeout(600_000);
+    const origin = join(scratch, 'origin');
+    const parts = [
+      'package.json',
+      'package-lock.json',
+      'tsconfig.json',
+      'tsconfig.cjs.json',
+      '.gitignore',
+      'lib',
+      'scripts',
+    ];
+    for (const part of parts) cpSync(join(repository, part), join(origin, part), { recursive: true });
+    const git = (...args) =>
+      execFileSync('git', ['-c', 'user.name=test', '-c', 'user.email=test@localhost', ...args], { cwd: origin });
+    git('init', '-q');
+    git('add', '.');
+    git('commit', '-qm', 'Copy the source');
+    install(join(scratch, 'from-git'), `git+${pathToFileURL(origin)}`, 'rxjs@7');
+    worksIn(join(scratch, 'from-git'));
+  });
+
+  it("works in Jest's CommonJS mode, with its fake timers and without", () => {
+    write(
+      'jest/timers.test.js',
+      `
+      const { firstValueFrom } = require('rxjs');
+      const { ticks } = require('tickwork');
+      test('loads', () => ${JSON.stringify(ENTRIES)}.forEach((entry) => expect(require(entry)).toBeDefined()));
+      test('ticks for real', async () => expect((await firstValueFrom(ticks(5))).lateness).toBeGreaterThanOrEqual(0));
+      test('follows fake timers', () => {
+        jest.useFakeTimers();
+        const seen = jest.fn();
+        ticks(100).subscribe(seen);
+        jest.advanceTimersByTime(1000);
+        expect(seen).toHaveBeenCalledTimes(10);
+      });`,
+    );
+    const { status, output } = run(tool('jest'), ['--no-watchman', 'jest/']);
+    assert.deepEqual([status, /3 passed/.test(output)], [0, true], output);
+  });
+
+  it('infers the types that it promises', () => {
+    typeCheck('node', ['types.mts', 'typed-main.mts'], { module: 'nodenext', types: ['node'], lib: ['esnext', 'dom'] });
+  });
+
+  it('has types for CommonJS in a project with no DOM', () => {
+    const imports = ENTRIES.map((entry, i) => `export import m${i} = require('${entry}');`).join('\n');
+    typeCheck('commonjs', [write('required.cts', imports)], { module: 'node16', types: ['node'], lib: ['es2022'] });
+  });
+
+  it("has types for a browser project that lacks Node's", () => {
+    const folder = join(scratch, 'browser');
+    install(folder, tarball, 'rxjs@7');
+    assert.equal(existsSync(join(folder, 'node_modules/@types/node')), false);
+    const source = `
+      import { fromEmitter } from 'tickwork';
+      import { workerContext } from 'tickwork/worker';
+      export * from 'tickwork/testing';
+      fromEmitter(document, 'keydown').subscribe((event) => event.key);
+      workerContext(() => new Worker('worker.js'));`;
+    typeCheck('browser', [write('../browser/page.ts', source)], {
+      module: 'esnext',
+      moduleResolution: 'bundler',
+      types: [],
+    });
+  });
+
+  it('passes publint', () =>
+    assert.match(printed(tool('publint'), ['run', '--strict', tarball]), /All good|Suggestions/));
+
+  it('passes are-the-types-wrong', () => assert.match(printed(tool('attw'), [tarball]), /No problems found/));
+
+  it('exports what it has always exported, and no machinery', () => {
+    const names = script(
+      `for (const entry of ${JSON.stringify(ENTRIES)}) console.log(Object.keys(await import(entry)).join(' '))`,
+    );
+    assert.deepEqual(names.split('\n'), [
+      'AsyncEmitter BusyError ClosedError Dispatcher HttpError LineTooLongError OperationGroup OverflowError ' +
+        'TimeoutError WrongContextError after clockJumps coarseScheduler createLimiter createScheduler cron deliverOn ' +
+        'fromEmitter lines online operation pageVisible parseSpan poll pollEvents pollHttp pollHttpEvents ' +
+        'preciseScheduler ticks toEmitter useScheduler waitFor',
+      'fromDatagrams fromFiles fromKeys fromProcess fromSignals fromSocket fromStream networkChanges systemLoad tailFile',
+      'WorkerError expose transfer workerContext',
+      'RunawayError VirtualScheduler marbles',
+      'measureDrift',
+    ]);
+  });
+});

@@ -1,0 +1,45 @@
+// Only compiled, never run. Each line holds if the inferred type is exactly the one named.
+import { EventEmitter as NodeEmitter } from 'node:events';
+import { EventEmitter } from 'eventemitter3';
+import { type Observable, of } from 'rxjs';
+import * as t from 'tickwork';
+import { fromSignals, fromStream } from 'tickwork/node';
+import type { WorkerContext } from 'tickwork/worker';
+import type { Api } from './typed-worker.mjs';
+
+type Same<A, B> = (<X>() => X extends A ? 1 : 2) extends <X>() => X extends B ? 1 : 2 ? true : false;
+declare function is<Expected>(): <Actual>(
+  value: Actual,
+  ...mismatch: Same<Actual, Expected> extends true ? [] : [never]
+) => void;
+declare const context: WorkerContext<Api>;
+
+is<Observable<number>>()(t.poll(({ index }) => of(index), { every: 1, until: (n) => n > 2 }));
+is<Observable<{ ok: boolean }>>()(
+  t.poll(async ({ signal }) => ({ ok: signal.aborted }), { every: ({ ok }) => (ok ? 1 : 2) }),
+);
+is<Observable<number[]>>()(t.poll(() => [1], { every: '1s' }));
+is<Observable<number>>()(t.poll<number>(({ previous = 0 }) => previous + 1, { every: 1 }));
+is<Observable<number>>()(t.fromEmitter(new EventEmitter<{ a: [number]; b: [] }>(), 'a'));
+is<Observable<[string, number]>>()(t.fromEmitter(new NodeEmitter<{ a: [string, number] }>(), 'a'));
+is<Observable<boolean>>()(t.fromEmitter(new t.AsyncEmitter<{ a: (on: boolean) => void; b: [] }>(), 'a'));
+is<Observable<KeyboardEvent>>()(t.fromEmitter(document, 'keydown'));
+is<Observable<unknown>>()(t.fromEmitter(new NodeEmitter(), 'a'));
+is<Promise<string>>()(t.waitFor(of<(string | number)[]>(1), { where: (it) => typeof it === 'string' }));
+is<Promise<number>>()(new t.Dispatcher().invoke(async () => 1));
+is<Promise<t.Outcome<number>>>()(t.operation(async ({ signal }) => Number(signal.aborted)).outcome);
+is<Observable<'SIGINT' | 'SIGHUP'>>()(fromSignals('SIGINT', 'SIGHUP', { scheduler: t.coarseScheduler }));
+is<Observable<string>>()(fromStream(new ReadableStream<string>()));
+is<Observable<Buffer>>()(fromStream(process.stdin));
+is<Observable<number>>()(context.observe('indexes', [1]));
+is<Promise<string>>()(context.invoke('greet', ['you']));
+is<t.Operation<number, string>>()(context.operation('count'));
+
+// @ts-expect-error: the worker has no such function
+context.invoke('nothing');
+// @ts-expect-error: the argument is a number
+context.observe('indexes', ['1']);
+// @ts-expect-error: there is no such policy
+t.ticks(1, { missed: 'drop' });
+
+using _ = t.useScheduler(t.coarseScheduler);

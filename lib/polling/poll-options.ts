@@ -81,6 +81,7 @@ export function readPollOptions<T>(owner: string, options: PollOptions<T>, check
   checkOptions(owner, options, checks);
   const { every, first = 0, pace = 'rate', overlap = 'skip', timeout = Infinity, retry = {}, distinct } = options;
   return {
+    ...options,
     subject: `${owner}: the call`,
     every:
       typeof every === 'function'
@@ -93,9 +94,5 @@ export function readPollOptions<T>(owner: string, options: PollOptions<T>, check
     backoff: createBackoff(retry, `${owner}: retry`),
     equal: distinct === true ? dequal : distinct || undefined,
     places: options.limiter as Places | undefined,
-    until: options.until,
-    enabled: options.enabled,
-    refresh: options.refresh,
-    scheduler: options.scheduler,
   };
 }

@@ -38,7 +38,7 @@ export class Action<T> extends Subscription implements SchedulerAction<T> {
 
   schedule(state?: T, delay = 0): Subscription {
     const ms = toDelay(delay, 'schedule: delay');
-    for (const parent of this.#formerParents?.splice(0) ?? []) parent.add(this);
+    if (this.#formerParents) for (const parent of this.#formerParents.splice(0)) parent.add(this);
     if (this.closed) return this;
     this.#state = state;
     this.#timeline.arm(this.#timer, this.#nextDue(ms));
@@ -83,7 +83,7 @@ export class Action<T> extends Subscription implements SchedulerAction<T> {
   #leaveParents(): void {
     const { _parentage: parents, _finalizers: teardowns } = this as unknown as Links;
     if (!parents || teardowns?.length) return;
-    this.#formerParents = [parents].flat();
+    this.#formerParents = Array.isArray(parents) ? [...parents] : [parents];
     for (const parent of this.#formerParents) parent.remove(this);
   }
 }

@@ -1,95 +1,83 @@
-/** Anything that can remember its place in the queue, which makes removal O(log n). */
-export interface Placed {
-  place: unknown;
+import { Entry, Heap } from './heap.js';
+
+/** The items of one millisecond, in no order. */
+class Bucket<T> extends Entry {
+  readonly items: T[] = [];
 }
 
-/** Four children's keys fill one cache line, and the heap is half as deep as a binary one. */
-const ARITY = 4;
-const INITIAL_KEYS = 32;
+/** A heap this small stays in the core's cache, and most programs never have more timers. */
+const HEAP_SIZE = 32;
 
-/** A min-heap by deadline. Equal deadlines leave in the order in which they came. */
-export class DeadlineQueue<T extends Placed> {
-  readonly #items: T[] = [];
-  /** A deadline and a ticket for each item, apart from the items so that comparing follows no pointer. */
-  #keys = new Float64Array(INITIAL_KEYS);
+/**
+ * Orders items by deadline. Equal deadlines leave in the order in which they came.
+ *
+ * In a large heap every step misses the cache. So all but a few items wait unsorted, in a bucket for their
+ * millisecond, and enter the heap when that comes first.
+ */
+export class DeadlineQueue<T extends Entry> {
+  readonly #heap = new Heap<T>();
+  readonly #buckets = new Map<number, Bucket<T>>();
+  readonly #bucketOrder = new Heap<Bucket<T>>();
   /** How many items have ever been added: the ticket that the next one gets. */
   issued = 0;
 
-  get items(): readonly T[] {
-    return this.#items;
+  get first(): T | undefined {
+    return this.#heap.items[0];
   }
 
   /** `Infinity` when the queue is empty. */
   get firstDue(): number {
-    return this.#items.length === 0 ? Infinity : this.#key(0);
+    return this.#heap.firstDue;
   }
 
-  get firstTicket(): number {
-    return this.#key(1);
+  /** A copy, in no order. */
+  get items(): T[] {
+    return [this.#heap, ...this.#bucketOrder.items].flatMap(({ items }) => items);
   }
 
   /** Adds the item, or moves it if it is already here. */
   add(item: T, due: number): void {
     this.remove(item);
-    const place = this.#items.push(item) - 1;
-    if (place * 2 === this.#keys.length) this.#resize(place * 4);
-    this.#settle(item, due, this.issued++, place);
+    item.deadline = due;
+    item.ticket = this.issued++;
+    const ms = Math.floor(due);
+    if (this.#heap.items.length < HEAP_SIZE || ms <= this.firstDue) {
+      this.#heap.add(item);
+      return;
+    }
+    let bucket = this.#buckets.get(ms);
+    if (!bucket) {
+      bucket = new Bucket();
+      bucket.deadline = ms;
+      this.#buckets.set(ms, bucket);
+      this.#bucketOrder.add(bucket);
+    }
+    item.place = bucket;
+    item.slot = bucket.items.push(item) - 1;
   }
 
   remove(item: T): void {
-    const place = item.place as number | undefined;
-    if (place === undefined) return;
-    item.place = undefined;
-    const last = this.#items.pop() as T;
-    const size = this.#items.length;
-    if (last !== item) this.#settle(last, this.#key(size * 2), this.#key(size * 2 + 1), place);
-    if (this.#keys.length > INITIAL_KEYS && size * 8 < this.#keys.length) this.#resize(this.#keys.length / 2);
-  }
-
-  /** Moves the hole at `place` up or down to where this key belongs, and puts the item in it. */
-  #settle(item: T, due: number, ticket: number, place: number): void {
-    const size = this.#items.length;
-    while (place > 0) {
-      const parent = (place - 1) >> 2;
-      if (this.#precedes(parent, due, ticket)) break;
-      this.#move(parent, place);
-      place = parent;
-    }
-    for (let first = place * ARITY + 1; first < size; first = place * ARITY + 1) {
-      let least = first;
-      for (let child = first + 1; child < first + ARITY && child < size; child++) {
-        if (this.#precedes(child, this.#key(least * 2), this.#key(least * 2 + 1))) least = child;
+    const { place } = item;
+    if (typeof place === 'number') {
+      this.#heap.remove(item);
+      while (this.#buckets.size > 0 && this.#bucketOrder.firstDue <= this.firstDue) {
+        this.#open(this.#bucketOrder.items[0] as Bucket<T>);
       }
-      if (!this.#precedes(least, due, ticket)) break;
-      this.#move(least, place);
-      place = least;
+    } else if (place) {
+      const { items } = place as Bucket<T>;
+      const last = items.pop() as T;
+      last.slot = item.slot;
+      if (last !== item) items[item.slot] = last;
+      if (items.length === 0) this.#open(place as Bucket<T>);
     }
-    this.#put(item, due, ticket, place);
+    item.place = undefined;
   }
 
-  #precedes(place: number, due: number, ticket: number): boolean {
-    const own = this.#key(place * 2);
-    return own < due || (own === due && this.#key(place * 2 + 1) < ticket);
-  }
-
-  #move(from: number, to: number): void {
-    this.#put(this.#items[from] as T, this.#key(from * 2), this.#key(from * 2 + 1), to);
-  }
-
-  #put(item: T, due: number, ticket: number, place: number): void {
-    this.#items[place] = item;
-    this.#keys[place * 2] = due;
-    this.#keys[place * 2 + 1] = ticket;
-    item.place = place;
-  }
-
-  #key(index: number): number {
-    return this.#keys[index] as number;
-  }
-
-  #resize(length: number): void {
-    const keys = new Float64Array(length);
-    keys.set(this.#keys.subarray(0, length));
-    this.#keys = keys;
+  #open(bucket: Bucket<T>): void {
+    this.#buckets.delete(bucket.deadline);
+    this.#bucketOrder.remove(bucket);
+    // A first pass that does nothing else, so that the core fetches the items from memory side by side.
+    for (const item of bucket.items) item.deadline += 0;
+    for (const item of bucket.items) this.#heap.add(item);
   }
 }

@@ -22,7 +22,7 @@ export class Engine implements Timeline {
   ) {
     this.#alarm = createAlarm(
       () => this.runDue(),
-      () => this.queue.items[0]?.rehearse(),
+      () => this.queue.first?.rehearse(),
     );
     this.#onError = onError;
   }
@@ -53,8 +53,9 @@ export class Engine implements Timeline {
     const sliceEnd = now + TIME_SLICE;
     let fired = 0;
     this.#running = true;
-    while (fired < limit && now < sliceEnd && queue.firstDue <= now && queue.firstTicket < newcomers) {
-      const timer = queue.items[0] as Timer;
+    while (fired < limit && now < sliceEnd) {
+      const timer = queue.first;
+      if (!timer || timer.deadline > now || timer.ticket >= newcomers) break;
       queue.remove(timer);
       fired++;
       try {

@@ -1,11 +1,9 @@
 import type { Unsubscribable } from 'rxjs';
 import type { Clock } from '../time/clock.js';
+import { Entry } from './heap.js';
 
 /** Work that waits for a deadline. Its owner arms the same timer again and again, so a tick allocates none. */
-export abstract class Timer {
-  /** The timeline's own note of where this timer waits, or `undefined` while it does not. */
-  place: unknown;
-
+export abstract class Timer extends Entry {
   /** Runs at or after the deadline, never inside `arm`. */
   abstract fire(now: number): void;
 

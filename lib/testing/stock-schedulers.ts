@@ -6,6 +6,7 @@ import { intervalProvider } from 'rxjs/internal/scheduler/intervalProvider';
 import { performanceTimestampProvider } from 'rxjs/internal/scheduler/performanceTimestampProvider';
 import { timeoutProvider } from 'rxjs/internal/scheduler/timeoutProvider';
 import { DeadlineQueue } from '../scheduling/deadline-queue.js';
+import { Entry } from '../scheduling/heap.js';
 import { runAfter, TIMELINE, type Timeline } from '../scheduling/timeline.js';
 import { snap } from '../time/grid.js';
 import type { VirtualScheduler } from './virtual-scheduler.js';
@@ -13,8 +14,7 @@ import type { VirtualScheduler } from './virtual-scheduler.js';
 /** Within a frame `TestScheduler` runs these kinds in this order, and each kind by age. Ported tests rely on it. */
 const RANKS = { immediate: 0, interval: 2 ** 40, timeout: 2 ** 41 };
 
-interface HostTimer {
-  place: unknown;
+interface HostTimer extends Entry {
   queue?: DeadlineQueue<HostTimer>;
   readonly kind: keyof typeof RANKS;
   readonly handle: number;
@@ -33,7 +33,7 @@ class HostTimers {
   constructor(private readonly timeline: Timeline) {}
 
   set(kind: HostTimer['kind'], work: () => void, delay = 0): number {
-    const timer = { place: undefined, kind, handle: ++this.#handles, delay: Math.max(0, delay), work };
+    const timer = Object.assign(new Entry(), { kind, handle: ++this.#handles, delay: Math.max(0, delay), work });
     this.#timers.set(timer.handle, timer);
     this.#arm(timer);
     return timer.handle;
@@ -56,12 +56,12 @@ class HostTimers {
 
   #turn(): void {
     while (this.#waiting.firstDue <= this.timeline.clock.now()) {
-      const timer = this.#waiting.items[0] as HostTimer;
+      const timer = this.#waiting.first as HostTimer;
       this.#waiting.remove(timer);
       timer.queue = this.#due;
       timer.queue.add(timer, RANKS[timer.kind] + timer.handle);
     }
-    const timer = this.#due.items[0];
+    const timer = this.#due.first;
     if (!timer) return;
     this.#due.remove(timer);
     if (timer.kind === 'interval') this.#arm(timer);

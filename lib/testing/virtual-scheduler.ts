@@ -127,7 +127,7 @@ export class VirtualScheduler implements SchedulerLike {
       return false;
     }
     if (time.ringsAt > time.elapsed) this.#chain = 0;
-    if (queue.firstTicket >= this.#nextGeneration) {
+    if ((queue.first?.ticket ?? 0) >= this.#nextGeneration) {
       this.#nextGeneration = queue.issued;
       if (++this.#chain > LONGEST_CHAIN) throw zeroDelayLoop(this.now());
     }

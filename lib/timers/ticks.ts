@@ -1,12 +1,10 @@
-import { isObservable, map, Observable, type Subscriber } from 'rxjs';
+import { isObservable, map, Observable } from 'rxjs';
 import { aScheduler, checkOptions, oneOf } from '../checks/arguments.js';
 import { type SchedulerOption, timelineFor } from '../scheduling/defaults.js';
 import { preciseTimeline } from '../scheduling/host-timeline.js';
-import { type Timeline, Timer } from '../scheduling/timeline.js';
-import { hostClock } from '../time/clock.js';
-import { gridPoint, snap, stepsUntil } from '../time/grid.js';
 import { type Span, toDelay, toPeriod } from '../time/span.js';
-import { type Tick, tick } from './tick.js';
+import type { Tick } from './tick.js';
+import { Ticker } from './ticker.js';
 
 /**
  * What happens when a tick is a whole period late or more. Period 10, blocked 12–45, as time(index):
@@ -54,95 +52,4 @@ export function ticks(period: Span | Observable<Span>, options: TicksOptions = {
 
 function readPeriod(period: Span): number {
   return toPeriod(period, 'ticks: period');
-}
-
-class Ticker extends Timer {
-  readonly #timeline: Timeline;
-  readonly #subscriber: Subscriber<Tick>;
-  readonly #policy: MissedPolicy;
-  readonly #first: number | undefined;
-  #period = 0;
-  #start = 0;
-  /** The next deadline is this many periods after the start. */
-  #step = 0;
-  #index = 0;
-  /** The last deadline, or the start of ticking. `undefined` while the wait for `first` lasts. */
-  #last: number | undefined;
-
-  constructor(timeline: Timeline, subscriber: Subscriber<Tick>, policy: MissedPolicy, first: number | undefined) {
-    super();
-    this.#timeline = timeline;
-    this.#subscriber = subscriber;
-    this.#policy = policy;
-    this.#first = first;
-  }
-
-  setPeriod(period: number): void {
-    if (period === this.#period) return;
-    this.#timeline.prepare?.(period);
-    const now = snap(this.#timeline.clock.now());
-    if (this.#period === 0) {
-      if (this.#first === undefined) this.#last = now;
-      else this.#start = snap(now + this.#first);
-    }
-    this.#period = period;
-    if (this.#last !== undefined) {
-      this.#start = this.#last;
-      // Points of the new grid that lie in the past were never deadlines, so only the newest is delivered.
-      this.#step = Math.max(1, stepsUntil(this.#start, period, now));
-    }
-    this.#arm();
-  }
-
-  fire(now: number): void {
-    const { origin } = this.#timeline.clock;
-    const overdue = this.#deadline(1) > now ? 0 : stepsUntil(this.#start, this.#period, now) - this.#step;
-    const missed = this.#policy === 'skip' ? overdue : 0;
-    const due = this.#deadline(missed);
-    const index = this.#index + missed;
-    this.#index = index + 1;
-    this.#step += missed + 1;
-    this.#last = due;
-    if (overdue > 0 && this.#policy === 'delay') {
-      this.#start = this.#last = snap(now);
-      this.#step = 1;
-    }
-    this.#subscriber.next(tick(index, origin + due, origin + now, missed));
-    this.#arm();
-  }
-
-  unsubscribe(): void {
-    this.#timeline.disarm(this);
-  }
-
-  override rehearse(): void {
-    understudy ??= createUnderstudy();
-    understudy.fire(understudy.#deadline(0));
-  }
-
-  override abandon(): void {
-    this.#subscriber.unsubscribe();
-  }
-
-  #deadline(ahead: number): number {
-    return gridPoint(this.#start, this.#period, this.#step + ahead);
-  }
-
-  #arm(): void {
-    if (!this.#subscriber.closed) this.#timeline.arm(this, this.#deadline(0));
-  }
-}
-
-let understudy: Ticker | undefined;
-
-/** A ticker that nobody hears and nothing wakes. */
-function createUnderstudy(): Ticker {
-  const nothing = () => {};
-  const timeline = { clock: hostClock, arm: nothing, disarm: nothing };
-  let ticker: Ticker | undefined;
-  new Observable<Tick>((subscriber) => {
-    ticker = new Ticker(timeline, subscriber, 'skip', undefined);
-    ticker.setPeriod(1);
-  }).subscribe(nothing);
-  return ticker as Ticker;
 }

@@ -27,7 +27,7 @@ export class FakeTime implements Clock, Alarm {
   #deadline = Infinity;
   /** The deadline being stepped through, while ringing. */
   #step: number | undefined;
-  ring: () => unknown = () => {};
+  ring: (() => unknown) | undefined;
 
   constructor(fake: object) {
     const sinon = fake as SinonClock;
@@ -59,7 +59,7 @@ export class FakeTime implements Clock, Alarm {
     for (let rounds = 0; this.#deadline <= this.#read() && rounds < MOST_ROUNDS; rounds++) {
       if (this.#deadline > step) [step, rounds] = [this.#deadline, 0];
       this.#step = step;
-      this.ring();
+      this.ring?.();
     }
     this.#step = undefined;
     this.set(this.#deadline);

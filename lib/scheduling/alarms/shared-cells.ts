@@ -4,9 +4,11 @@ let cells: Int32Array | null | undefined;
 export function sharedCells(): Int32Array | undefined {
   if (cells === undefined) {
     try {
-      const isOffered = typeof SharedArrayBuffer === 'function';
-      const memory = isOffered ? undefined : new WebAssembly.Memory({ initial: 1, maximum: 1, shared: true });
-      cells = new Int32Array(memory?.buffer ?? new SharedArrayBuffer(65_536));
+      cells = new Int32Array(
+        typeof SharedArrayBuffer === 'function'
+          ? new SharedArrayBuffer(4000)
+          : new WebAssembly.Memory({ initial: 1, maximum: 1, shared: true }).buffer,
+      );
     } catch {
       cells = null;
     }

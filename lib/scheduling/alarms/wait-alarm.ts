@@ -20,7 +20,11 @@ class WaitAlarm implements Alarm {
   readonly #slot = alarms++ % this.#cells.length;
   #waits = 0;
 
-  constructor(private readonly ring: () => void) {}
+  readonly #ring: () => void;
+
+  constructor(ring: () => void) {
+    this.#ring = ring;
+  }
 
   set(deadline: number): void {
     const wait = ++this.#waits;
@@ -28,6 +32,6 @@ class WaitAlarm implements Alarm {
     if (deadline === Infinity) return;
     // With no time at all, the wait would end without a turn of the event loop.
     const { value } = Atomics.waitAsync(this.#cells, this.#slot, 0, Math.max(deadline - monotonic(), 0.001));
-    void Promise.resolve(value).then(() => wait === this.#waits && this.ring());
+    void Promise.resolve(value).then(() => wait === this.#waits && this.#ring());
   }
 }

@@ -28,23 +28,28 @@ export const QUEUE_CHECKS = {
   onDrop: aFunction,
 };
 
+/** One long array would be copied each time it grew, and would hold up every collection while it was young. */
+const SEGMENT = 1024;
+
+interface Segment<T> {
+  readonly values: (T | undefined)[];
+  next?: Segment<T>;
+}
+
 /** Values in order, up to a capacity, with a count of those that had to go. */
 export class BoundedQueue<T> {
   readonly capacity: number;
   readonly #overflow: Overflow;
-  /** Values are read from one array while they are added to another, so none is ever moved. */
-  #front: (T | undefined)[] = [];
-  #back: T[] = [];
-  #read = 0;
+  #first: Segment<T> = { values: [] };
+  #last = this.#first;
+  /** How many values of the first segment have been taken. */
+  #taken = 0;
+  size = 0;
   dropped = 0;
 
   constructor({ capacity = DEFAULT_CAPACITY, overflow = 'error' }: QueueOptions) {
     this.capacity = overflow === 'latest' ? 1 : capacity;
     this.#overflow = overflow;
-  }
-
-  get size(): number {
-    return this.#front.length - this.#read + this.#back.length;
   }
 
   /** Returns false if the queue is full and its policy is `'error'`. */
@@ -55,20 +60,19 @@ export class BoundedQueue<T> {
       if (this.#overflow === 'drop-newest') return true;
       this.shift();
     }
-    this.#back.push(value);
+    if (this.#last.values.length === SEGMENT) this.#last = this.#last.next = { values: [] };
+    this.#last.values.push(value);
+    this.size++;
     return true;
   }
 
   /** The queue must not be empty. */
   shift(): T {
-    if (this.#read === this.#front.length) {
-      this.#front = this.#back;
-      this.#back = [];
-      this.#read = 0;
-    }
-    const value = this.#front[this.#read] as T;
-    this.#front[this.#read++] = undefined;
-    if (this.#read === this.#front.length) this.#front.length = this.#read = 0;
+    const { values, next } = this.#first;
+    const value = values[this.#taken] as T;
+    values[this.#taken++] = undefined;
+    if (--this.size === 0) this.clear();
+    else if (this.#taken === SEGMENT) [this.#first, this.#taken] = [next as Segment<T>, 0];
     return value;
   }
 
@@ -82,8 +86,15 @@ export class BoundedQueue<T> {
   /** Drops all that waits. */
   clear(): void {
     this.dropped += this.size;
-    this.#front = [];
-    this.#back = [];
-    this.#read = 0;
+    this.#first = this.#last = { values: [] };
+    this.size = this.#taken = 0;
   }
+}
+
+/**
+ * Whether to read the clock at this value of a batch. A reading costs more than a quick value does, so once a batch
+ * has shown its values to be quick, by not running out of time, only every eighth gets one.
+ */
+export function isTimeToLook(count: number): boolean {
+  return count < 64 || count % 8 === 0;
 }

@@ -55,7 +55,7 @@ export class DispatchLoop implements RelayHost, TaskHost, Closable<number> {
 
   mustYield(): boolean {
     // While closing, a batch that gave way could not come back for the rest.
-    return this.halted() || (this.state.value === 'running' && this.#turnIsOver());
+    return this.state.value === 'running' && this.#turnIsOver();
   }
 
   enqueue(job: Job, priority: Priority = 'normal'): void {

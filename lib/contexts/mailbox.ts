@@ -2,7 +2,7 @@ import type { Observer } from 'rxjs';
 import { TIME_SLICE } from '../scheduling/engine.js';
 import { reportError } from '../scheduling/report-error.js';
 import { type Timeline, Timer } from '../scheduling/timeline.js';
-import { BoundedQueue, type QueueOptions } from './bounded-queue.js';
+import { BoundedQueue, isTimeToLook, type QueueOptions } from './bounded-queue.js';
 import { OverflowError } from './errors.js';
 
 /** Gets a mailbox's deliveries. */
@@ -106,8 +106,10 @@ export class Mailbox<T> extends Timer {
       recipient.error(error);
     }
     // A value that the recipient itself causes waits for the next batch, so a feedback loop starves nothing.
-    for (let left = queue.size; left > 0 && queue.size > 0; left--) {
+    for (let done = 1, batch = queue.size; done <= batch && queue.size > 0; done++) {
       recipient.next(queue.shift());
+      if (timeline.halted?.()) break;
+      if (!isTimeToLook(done)) continue;
       if (timeline.mustYield ? timeline.mustYield() : timeline.clock.now() - now >= TIME_SLICE) break;
     }
     if (this.#state === 'closed') return;

@@ -1,4 +1,4 @@
-import { BoundedQueue } from '../contexts/bounded-queue.js';
+import { BoundedQueue, isTimeToLook } from '../contexts/bounded-queue.js';
 import { monotonic } from '../time/clock.js';
 import { snapshot, transferablesOf } from './parcel.js';
 import { type CallRequest, RECEIVED, type Reply, type Send } from './protocol.js';
@@ -38,7 +38,7 @@ export class Outbox {
   push(value: unknown): void {
     if (!this.isOpen) return;
     const queue = this.#queue;
-    const mayPost = this.#usedUntil <= monotonic();
+    const mayPost = isTimeToLook(queue.size) && this.#usedUntil <= monotonic();
     if (mayPost && queue.size === 0 && this.#room() > 0) {
       this.#post([value]);
     } else if (!queue.push(snapshot(value))) {

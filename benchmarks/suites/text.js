@@ -1,0 +1,64 @@
+import { once } from 'node:events';
+import { appendFileSync, createReadStream, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { count, lastValueFrom, map, range, take } from 'rxjs';
+import { lines } from 'tickwork';
+import { tailFile } from 'tickwork/node';
+import { expectCount, timed } from '../measure.js';
+
+/** 10,000 lines of 100 bytes. */
+const megabyte = () =>
+  Array.from({ length: 10_000 }, (_, n) => `${`2030-01-01T00:00:00Z INFO request ${n} `.padEnd(99, 'x')}\n`).join('');
+
+async function log(megabytes, read) {
+  const folder = mkdtempSync(join(tmpdir(), 'tickwork-bench-'));
+  const [file, bytes] = [join(folder, 'app.log'), Buffer.from(megabyte())];
+  try {
+    for (let n = 0; n < megabytes; n++) appendFileSync(file, bytes);
+    const ms = await timed(async () => expectCount(await read(file, megabytes * 10_000), megabytes * 10_000));
+    return { ms, 'peak memory MB': process.resourceUsage().maxRSS / 1000 };
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+async function readline(file) {
+  let seen = 0;
+  await once(
+    createInterface({ input: createReadStream(file), crlfDelay: Infinity }).on('line', () => seen++),
+    'close',
+  );
+  return seen;
+}
+
+const tail = (file, total) => lastValueFrom(tailFile(file, { from: 'start' }).pipe(take(total), count()));
+
+async function oneLine(megabytes) {
+  const chunk = Buffer.alloc(1000, 'x');
+  const source = range(0, megabytes * 1000).pipe(
+    map(() => chunk),
+    lines({ maxLength: Infinity }),
+  );
+  return {
+    ms: await timed(async () => expectCount((await lastValueFrom(source)).lastIndexOf('x') + 1, megabytes * 1e6)),
+  };
+}
+
+export const cases = {
+  '200 MB, readline': () => log(200, readline),
+  '200 MB, tailFile': () => log(200, tail),
+  '800 MB, tailFile': () => log(800, tail),
+  'one line of 10 MB': () => oneLine(10),
+  'one line of 100 MB': () => oneLine(100),
+};
+
+export function goals(results) {
+  const [stock, ours, larger, short, long] = Object.values(results);
+  return [
+    ["speed ÷ readline's", stock.ms / ours.ms, '≥', 0.5],
+    ['peak memory, 800 MB ÷ 200 MB', larger['peak memory MB'] / ours['peak memory MB'], '≤', 1.2],
+    ['time, a line of 100 MB ÷ 10 MB', long.ms / short.ms, '≤', 15],
+  ];
+}

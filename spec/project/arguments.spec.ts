@@ -1,0 +1,103 @@
+import { Readable } from 'node:stream';
+import { NEVER } from 'rxjs';
+import { describe, expect, it } from 'vitest';
+import { measureDrift } from '../../lib/drift/index.js';
+import * as t from '../../lib/index.js';
+import * as os from '../../lib/node/index.js';
+import { marbles, VirtualScheduler } from '../../lib/testing/index.js';
+import { expose, transfer, workerContext } from '../../lib/worker/index.js';
+
+const work = () => {};
+const [dispatcher, context] = [new t.Dispatcher(), workerContext(work)];
+const POLL = 'every first pace overlap timeout retry until distinct enabled refresh limiter scheduler';
+const HTTP = `${POLL} parse init fetch maxBodySize conditional`;
+const QUEUE = 'capacity overflow onDrop';
+const DELIVERY = `${QUEUE} scheduler`;
+
+/** Every way in for options, with the options that it has been released with. A later release may only add to them. */
+const OPTIONS = {
+  createScheduler: [(o) => t.createScheduler(o), 'precision keepAlive onError'],
+  ticks: [(o) => t.ticks(1, o), 'first missed scheduler'],
+  after: [(o) => t.after(1, o), 'scheduler'],
+  cron: [(o) => t.cron('@daily', o), 'zone missed scheduler'],
+  clockJumps: [(o) => t.clockJumps(o), 'scheduler'],
+  poll: [(o) => t.poll(work, { every: 1, ...o }), POLL],
+  retry: [(o) => t.poll(work, { every: 1, retry: o }), 'count delay factor max jitter random when'],
+  pollEvents: [(o) => t.pollEvents(work, { every: 1, ...o }), POLL],
+  pollHttp: [(o) => t.pollHttp('http://127.0.0.1/', { every: 1, ...o }), HTTP],
+  pollHttpEvents: [(o) => t.pollHttpEvents('http://127.0.0.1/', { every: 1, ...o }), HTTP],
+  createLimiter: [(o) => t.createLimiter(o), 'concurrency'],
+  Dispatcher: [(o) => new t.Dispatcher(o), 'name pump capacity scheduler onError'],
+  post: [(o) => dispatcher.post(work, o), 'priority signal'],
+  invoke: [(o) => dispatcher.invoke(work, o), 'priority signal timeout'],
+  close: [(o) => dispatcher.close(o), 'drain signal'],
+  deliverOn: [(o) => t.deliverOn(dispatcher, o), QUEUE],
+  operation: [(o) => t.operation(work, o), `${DELIVERY} onError`],
+  OperationGroup: [(o) => new t.OperationGroup(o), `concurrency ${DELIVERY} onError`],
+  'group.close': [(o) => new t.OperationGroup().close(o), 'drain signal'],
+  waitFor: [(o) => t.waitFor(NEVER, o), 'trigger where signal timeout scheduler'],
+  fromEmitter: [(o) => t.fromEmitter(process, 'x', o), 'error complete'],
+  toEmitter: [(o) => t.toEmitter(NEVER, o), `${DELIVERY} onError`],
+  AsyncEmitter: [(o) => new t.AsyncEmitter(o), 'scheduler onError'],
+  lines: [(o) => t.lines(o), 'encoding maxLength'],
+  workerContext: [(o) => workerContext(work, o), 'size restart scheduler onError'],
+  'context.observe': [(o) => context.observe('x', [], o), DELIVERY],
+  'context.invoke': [(o) => context.invoke('x', [], o), 'signal timeout'],
+  'context.operation': [(o) => context.operation('x', [], o), `${DELIVERY} onError`],
+  'context.close': [(o) => context.close(o), 'drain signal'],
+  fromFiles: [(o) => os.fromFiles('x', o), `settle ignored polling initial ${DELIVERY}`],
+  tailFile: [(o) => os.tailFile('x', o), 'from encoding maxLength scheduler'],
+  fromSignals: [(o) => os.fromSignals('SIGHUP', o), DELIVERY],
+  fromProcess: [(o) => os.fromProcess('x', [], o), 'cwd env stdin killAfter scheduler'],
+  fromStream: [(o) => os.fromStream(new Readable(), o), 'scheduler'],
+  'fromSocket address': [(o) => os.fromSocket(o), 'host port path'],
+  fromSocket: [(o) => os.fromSocket({ port: 1 }, o), 'send halfClose scheduler'],
+  fromDatagrams: [(o) => os.fromDatagrams({ port: 0, ...o }), `port host onListening ${DELIVERY}`],
+  fromKeys: [(o) => os.fromKeys(o), DELIVERY],
+  systemLoad: [(o) => os.systemLoad(1, o), 'scheduler'],
+  networkChanges: [(o) => os.networkChanges(o), 'every scheduler'],
+  VirtualScheduler: [(o) => new VirtualScheduler(o), 'start wakeLatency onError'],
+  marbles: [(o) => marbles(work, o), 'frame start wakeLatency'],
+  measureDrift: [
+    (o) => measureDrift({ period: 1, duration: 1, ...o }),
+    'period duration warmup target percentile precision load scheduler source signal onProgress',
+  ],
+};
+
+describe.each(Object.entries(OPTIONS))('%s', (_, [call, released]) => {
+  it('refuses an unknown option at the call, and lists those that it has', () => {
+    expect(() => call({ nonsense: 1 })).toThrow(
+      new RegExp(`unknown option "nonsense"; the options are ${released.replaceAll(' ', ', ')}`),
+    );
+  });
+
+  it('refuses a bad value of each option at the call, naming the option, the value and what is accepted', () => {
+    for (const key of released.split(' '))
+      expect(() => call({ [key]: 7n })).toThrow(new RegExp(`${key}\\b.* must be .*; got 7`));
+  });
+});
+
+it.each([
+  [() => t.deliverOn(), /deliverOn: scheduler must be an RxJS SchedulerLike; got undefined/],
+  [() => dispatcher.post('work'), /post: work must be a function; got "work"/],
+  [() => dispatcher.invoke(work, { timeout: -1 }), /invoke: timeout must be/],
+  [() => t.operation(), /operation: work must be a function/],
+  [() => t.waitFor(process), /waitFor: source must be an Observable/],
+  [() => t.fromEmitter({}, 'x'), /emitter must be an event emitter or an EventTarget/],
+  [() => t.lines({ encoding: 'utf-9' }), /encoding must be an encoding such as .*got "utf-9"/],
+  [() => workerContext('worker.js'), /create must be a function; got "worker.js"/],
+  [() => context.invoke('x', 5), /invoke: args must be an array; got 5/],
+  [() => expose({ rate: 5 }), /expose: rate must be a function; got 5/],
+  [() => transfer(5, []), /transfer: value must be an object/],
+  [() => os.fromFiles('src/*.ts'), /globs are not supported/],
+  [() => os.fromFiles([]), /at least one/],
+  [() => os.fromSignals('SIGKILL'), /a signal that can be caught.*got "SIGKILL"/],
+  [() => os.fromSignals(), /a signal that can be caught.*got undefined/],
+  [() => os.fromProcess('ls', '-l'), /args must be an array of strings; got "-l"/],
+  [() => os.fromSocket({ port: 1, path: 'x' }), /either \{ host, port \} or \{ path \}/],
+  [() => os.fromDatagrams({}), /port must be a whole number from 0 to 65535; got undefined/],
+  [() => os.fromStream('file.txt'), /a Node or web readable stream; got "file.txt"/],
+  [() => measureDrift({ period: 1, duration: 9, precision: 'coarse', source: work }), /precision must be left out/],
+])('refuses %s', (call, message) => {
+  expect(call).toThrow(message);
+});

@@ -1,0 +1,50 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { dirname, join, relative, sep } from 'node:path';
+import { expect, it } from 'vitest';
+
+const LAYERS = [
+  ['checks'],
+  ['time', 'text'],
+  ['scheduling'],
+  ['timers', 'contexts'],
+  ['polling', 'operations', 'events'],
+  ['worker', 'node', 'testing'],
+  ['drift'],
+  ['cli', 'index.ts'],
+];
+
+const files = readdirSync('lib', { recursive: true })
+  .filter((name) => name.endsWith('.ts'))
+  .map((name) => ({ name, folder: name.split(sep)[0], text: readFileSync(join('lib', name), 'utf8') }));
+const code = ({ text }) => text.replace(/\/\*[\s\S]*?\*\/|\/\/.*/g, '');
+const layerOf = (folder) => LAYERS.findIndex((folders) => folders.includes(folder));
+const names = (found) => found.map(({ name }) => name.replaceAll(sep, '/'));
+
+it('has imports that point one way', () => {
+  const imports = files.flatMap(({ name, folder, text }) =>
+    [...text.matchAll(/from '(\.[^']+)'/g)].map(([, path]) => {
+      return { name, folder, target: relative('lib', join('lib', dirname(name), path)).split(sep)[0] };
+    }),
+  );
+  expect(imports.length).toBeGreaterThan(files.length);
+  expect(names(files.filter(({ folder }) => layerOf(folder) < 0))).toEqual([]);
+  expect(imports.filter(({ folder, target }) => target !== folder && layerOf(target) >= layerOf(folder))).toEqual([]);
+});
+
+it("touches the host's time only in clocks and alarms", () => {
+  const touching = files.filter((file) =>
+    /\b(set(Timeout|Interval|Immediate)\(|(performance|Date)\.now\(|Atomics\.wait)/.test(code(file)),
+  );
+  // `cli/job.ts` holds the `setInterval` that `--compare` measures.
+  expect(names(touching).filter((name) => !/^(time|scheduling\/alarms)\//.test(name))).toEqual(['cli/job.ts']);
+});
+
+it('has a doc comment on everything that an entry point exports', () => {
+  const entries = files.filter(({ name }) => name.endsWith('index.ts'));
+  const exported = entries.flatMap(({ text }) =>
+    [...text.matchAll(/\{([^}]+)\}/g)].flatMap(([, list]) => list.match(/\w+(?=,|\s*$)/g)),
+  );
+  const isDocumented = (name) => files.some(({ text }) => new RegExp(`\\*/\\nexport \\w+ ${name}\\b`).test(text));
+  expect(exported.length).toBeGreaterThan(100);
+  expect(exported.filter((name) => !isDocumented(name))).toEqual([]);
+});

@@ -1,10 +1,13 @@
-import { filter, type Observable, Subscription, take } from 'rxjs';
+import { filter, finalize, type Observable, Subscription, take } from 'rxjs';
 import { aFunction, anObservable, aScheduler, checkOptions } from '../checks/arguments.js';
 import { ClosedError } from '../contexts/errors.js';
 import { Abortable, isAbortOf, type WorkContext } from '../scheduling/abortable.js';
 import { type SchedulerOption, timelineFor } from '../scheduling/defaults.js';
-import { LIMIT_CHECKS, type Limits, watchLimits } from '../scheduling/limits.js';
+import { LIMIT_CHECKS, type Limits, onAbort } from '../scheduling/limits.js';
 import { reportError } from '../scheduling/report-error.js';
+import { CallbackTimer, type Timeline } from '../scheduling/timeline.js';
+import { TimeoutError } from '../scheduling/timeout-error.js';
+import { parseSpan } from '../time/span.js';
 
 /** Options of {@link waitFor}. The scheduler keeps the timeout. */
 export interface WaitForOptions<T> extends Limits, SchedulerOption {
@@ -18,7 +21,7 @@ export interface WaitForOptions<T> extends Limits, SchedulerOption {
  * Subscribes, calls `trigger`, and promises the first matching value. However it ends, no listener or timer is left.
  *
  * Rejects with the source's or the trigger's error, a `TimeoutError`, the signal's reason, or a `ClosedError` if the
- * source completes first.
+ * source ends first, or the dispatcher that keeps the timeout closes.
  *
  * @example
  * const reply = await waitFor(fromEmitter(device, 'reply'), {
@@ -36,6 +39,7 @@ export function waitFor<T>(source: Observable<T>, options: WaitForOptions<T> = {
   anObservable(source, 'waitFor: source');
   checkOptions('waitFor', options, { trigger: aFunction, where: aFunction, ...LIMIT_CHECKS, scheduler: aScheduler });
   const { trigger, where = () => true, signal, scheduler } = options;
+  const timeout = parseSpan(options.timeout ?? Infinity);
 
   return new Promise((resolve, reject) => {
     signal?.throwIfAborted();
@@ -57,14 +61,27 @@ export function waitFor<T>(source: Observable<T>, options: WaitForOptions<T> = {
       resolve(value);
       wait.unsubscribe();
     };
-    const complete = () => fail(new ClosedError('waitFor: the source completed with no matching value'));
-    wait.add(watchLimits(options, timelineFor(scheduler), 'waitFor', fail));
+    // Not `complete`, since a dispatcher that closes ends its sources without one.
+    const ended = finalize<T>(() => {
+      if (!wait.closed) fail(new ClosedError('waitFor: the source ended with no matching value'));
+    });
+    wait.add(signal && onAbort(signal, () => fail(signal.reason)));
+    if (timeout !== Infinity) wait.add(watchTimeout(timelineFor(scheduler), timeout, fail));
     const matches = filter((value: T) => where(value));
-    wait.add(source.pipe(matches, take(1)).subscribe({ next, error: fail, complete }));
+    wait.add(source.pipe(ended, matches, take(1)).subscribe({ next, error: fail }));
     try {
       if (!failed) Promise.resolve(trigger?.(context)).catch(triggerFailed);
     } catch (error) {
       triggerFailed(error);
     }
   });
+}
+
+/** Fails at the timeout, or as soon as the timeline closes, after which the timeout could never come. */
+function watchTimeout(timeline: Timeline, timeout: number, fail: (error: unknown) => void): () => void {
+  const timer = new CallbackTimer(() => fail(new TimeoutError('waitFor', timeout)), {
+    unsubscribe: () => fail(new ClosedError('waitFor: the scheduler that keeps the timeout has closed')),
+  });
+  timeline.arm(timer, timeline.clock.now() + timeout);
+  return () => timeline.disarm(timer);
 }

@@ -77,6 +77,19 @@ it('cancels all on close, never starts those in line, and waits for the rest', a
   expect([await closed, story()]).toEqual([10, ['0 a started', '0 b cancelled', '10 a cancelled']]);
 });
 
+it('gives up a drain when its signal aborts, and cancels what is left', async () => {
+  const { scheduler, group, takes, story } = setUp({ concurrency: 1 });
+  const controller = new AbortController();
+  group.start('a', takes(10, stops));
+  group.start('b', () => raise('ran'));
+  const closed = group.close({ drain: true, signal: controller.signal });
+  scheduler.advance(5);
+  controller.abort('enough');
+  await expect(closed).rejects.toBe('enough');
+  await scheduler.advanceAsync(50);
+  expect([story(), scheduler.pending]).toEqual([['0 a started', '5 b cancelled', '10 a cancelled'], 0]);
+});
+
 it('reports a failure only if nobody listens', () => {
   const { scheduler, group, log, errors } = setUp();
   group.start('a', () => raise('heard'));

@@ -1,7 +1,7 @@
 import { EventEmitter, getEventListeners } from 'node:events';
 import { EMPTY } from 'rxjs';
 import { expect, it, onTestFinished } from 'vitest';
-import { fromEmitter, waitFor } from '../../lib/index.js';
+import { after, Dispatcher, fromEmitter, waitFor } from '../../lib/index.js';
 import { VirtualScheduler } from '../../lib/testing/index.js';
 import { raise } from '../support/record.js';
 
@@ -54,4 +54,25 @@ it("times out, and aborts the trigger's signal", async () => {
 
 it('rejects when the source completes first', async () => {
   await expect(waitFor(EMPTY)).rejects.toMatchObject({ code: 'ERR_CLOSED' });
+});
+
+it.each(['before', 'during'])('rejects when the dispatcher that keeps its timeout closes %s the wait', async (when) => {
+  const { scheduler, wait } = setUp();
+  const ui = new Dispatcher({ scheduler });
+  const heard = [];
+  if (when === 'before') ui.close();
+  wait({ scheduler: ui, trigger: () => heard.push('trigger') }).catch(({ code }) => heard.push(code));
+  ui.close();
+  await scheduler.advanceAsync(100);
+  expect(heard).toEqual(when === 'before' ? ['ERR_CLOSED'] : ['trigger', 'ERR_CLOSED']);
+});
+
+it("rejects when its source's dispatcher closes", async () => {
+  const scheduler = new VirtualScheduler();
+  const ui = new Dispatcher({ scheduler });
+  const heard = [];
+  waitFor(after(10, { scheduler: ui })).catch(({ code }) => heard.push(code));
+  ui.close();
+  await scheduler.advanceAsync(100);
+  expect(heard).toEqual(['ERR_CLOSED']);
 });

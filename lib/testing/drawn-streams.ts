@@ -5,6 +5,9 @@ import type { Notice, SubscriptionLog } from './diagram.js';
 /** An Observable that was drawn as a diagram, and that notes who subscribed when. */
 export type DrawnStream<T> = Observable<T> & { readonly subscriptions: SubscriptionLog[] };
 
+/** Tests use RxJS's hot stream as a `Subject`, so this has the same methods. */
+export type HotStream<T> = DrawnStream<T> & Pick<Subject<T>, 'next' | 'error' | 'complete' | 'asObservable'>;
+
 /** What each cold stream was drawn to do, for when it stands as a value in an expected diagram. */
 export const drawings = /* @__PURE__ */ new WeakMap<object, readonly Notice[]>();
 
@@ -19,7 +22,7 @@ export function coldStream<T>(notices: readonly Notice[], timeline: Timeline): D
   return stream;
 }
 
-/** The stream can also be given values by hand, as RxJS's can. It plays its diagram when `play` is called. */
+/** The stream plays its diagram when `play` is called. */
 export function hotStream<T>(notices: readonly Notice[], timeline: Timeline) {
   const subject = new Subject<T>();
   const observer: Observer<T> = {
@@ -33,7 +36,9 @@ export function hotStream<T>(notices: readonly Notice[], timeline: Timeline) {
       else runAfter(timeline, notice.time, () => notify(subject, notice));
     }
   };
-  return { stream: Object.assign(logged(timeline, subject), observer), play };
+  const stream = logged(timeline, subject);
+  const asObservable = () => new Observable<T>((subscriber) => stream.subscribe(subscriber));
+  return { stream: Object.assign(stream, observer, { asObservable }), play };
 }
 
 function logged<T>(timeline: Timeline, source: Observable<T>): DrawnStream<T> {

@@ -1,9 +1,9 @@
-import type { Observable, Observer } from 'rxjs';
+import type { Observable } from 'rxjs';
 import { anObservable, checkType, mustBe } from '../checks/arguments.js';
 import { runAfter } from '../scheduling/timeline.js';
 import { InnerStream } from './comparison.js';
 import { type Notice, readDiagram, readStream, readSubscription, type SubscriptionLog } from './diagram.js';
-import { coldStream, type DrawnStream, drawings, hotStream } from './drawn-streams.js';
+import { coldStream, type DrawnStream, drawings, type HotStream, hotStream } from './drawn-streams.js';
 import type { MarbleTest } from './marble-test.js';
 import type { Frames } from './stock-schedulers.js';
 import type { VirtualScheduler } from './virtual-scheduler.js';
@@ -16,7 +16,7 @@ export interface MarbleHelpers {
   /** A stream that plays its diagram for each subscriber. */
   cold<T = string>(diagram: string, values?: Values<T>, error?: unknown): DrawnStream<T>;
   /** A stream that plays its diagram once, with `^` at frame 0. */
-  hot<T = string>(diagram: string, values?: Values<T>, error?: unknown): DrawnStream<T> & Observer<T>;
+  hot<T = string>(diagram: string, values?: Values<T>, error?: unknown): HotStream<T>;
   /** `subscription` says with `^` and `!` when to subscribe and unsubscribe. An endless source needs the `!`. */
   expectObservable<T>(
     source: Observable<T>,

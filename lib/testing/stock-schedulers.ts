@@ -1,4 +1,4 @@
-import { Subscription } from 'rxjs';
+import { animationFrameScheduler, asapScheduler, Subscription } from 'rxjs';
 import { animationFrameProvider } from 'rxjs/internal/scheduler/animationFrameProvider';
 import { dateTimestampProvider } from 'rxjs/internal/scheduler/dateTimestampProvider';
 import { immediateProvider } from 'rxjs/internal/scheduler/immediateProvider';
@@ -78,7 +78,12 @@ export interface Frames {
 /** Puts RxJS's own schedulers on a virtual clock, by the hooks that `TestScheduler.run` uses, until unsubscribed. */
 export function redirectStockSchedulers(scheduler: VirtualScheduler, frames: Frames): Subscription {
   const timers = new HostTimers(scheduler[TIMELINE]());
-  const restore = new Subscription();
+  // These two ask for one wake-up for all their actions, and for no other until it has come. A virtual one never will.
+  const batched = () => [...asapScheduler.actions, ...animationFrameScheduler.actions];
+  const earlier = new Set(batched());
+  const restore = new Subscription(() => {
+    for (const action of batched()) if (!earlier.has(action)) action.unsubscribe();
+  });
   const redirect = <D>(provider: { delegate: D | undefined }, delegate: NoInfer<D>) => {
     const before = provider.delegate;
     provider.delegate = delegate;

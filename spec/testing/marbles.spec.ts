@@ -1,3 +1,4 @@
+import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
 import * as rx from 'rxjs';
 import { TestScheduler } from 'rxjs/testing';
@@ -25,6 +26,14 @@ describe.each([
       const result = '       ---x---x--(yy)-#';
       expectObservable(outer.pipe(rx.switchMap(() => inner))).toBe(result, { x: 1, y: { n: 2 } }, new Error('no'));
       expectSubscriptions(inner.subscriptions).toBe(['-^---!', '-----^---------!']);
+    }));
+
+  it('has hot streams that serve as subjects', () =>
+    run(({ cold, hot, expectObservable, expectSubscriptions }) => {
+      const subject = hot('-a');
+      cold('--b|').subscribe(subject);
+      expectObservable(subject.asObservable()).toBe('-ab|');
+      expectSubscriptions(subject.subscriptions).toBe('^--!');
     }));
 
   it('has time progression, subscription diagrams, time and toEqual', () =>
@@ -154,6 +163,26 @@ describe('beyond TestScheduler', () => {
   });
 });
 
+describe('values', () => {
+  const compare = (actual, a) => marbles(({ expectObservable }) => expectObservable(rx.of(actual)).toBe('(a|)', { a }));
+
+  it.each([
+    ['a Map', (message) => new Map([['key', new Error(message)]])],
+    ['a Set', (message) => new Set([new Error(message)])],
+    ["another realm, as Node's are under Jest", runInNewContext('(message) => new Error(message)')],
+  ])('differ by the message of an error in %s', async (_, make) => {
+    await compare(make('a'), make('a'));
+    await expect(compare(make('a'), make('b'))).rejects.toMatchObject({ code: 'ERR_ASSERTION' });
+  });
+
+  it('match a Set in any order, with matchers, and member for member', async () => {
+    await compare(new Set([{ n: 1 }, 'b']), new Set(['b', { n: expect.any(Number) }]));
+    for (const other of [[{}, {}], [{}], [{}, [], 1]]) {
+      await expect(compare(new Set([{}, []]), new Set(other))).rejects.toMatchObject({ code: 'ERR_ASSERTION' });
+    }
+  });
+});
+
 describe('a failure', () => {
   it('draws both diagrams, marks the first difference, and points at the expectation', async () => {
     const error = await failure(({ cold, expectObservable }) => {
@@ -220,6 +249,19 @@ describe('a failure', () => {
     expect(source.observed).toBe(false);
     for (const scheduler of [rx.asyncScheduler, preciseScheduler]) expect(scheduler.now()).toBeGreaterThan(1e12);
     await rx.firstValueFrom(rx.zip(rx.timer(1), after(1)));
+  });
+
+  it("leaves RxJS's asap and animation frame schedulers fit for the next test", async () => {
+    const schedulers = [rx.asapScheduler, rx.animationFrameScheduler];
+    await failure(({ animate }) => {
+      animate('-x');
+      for (const scheduler of schedulers) scheduler.schedule(() => raise(new Error('left over')));
+      raise(new Error('mine'));
+    });
+    await marbles(({ animate, expectObservable }) => {
+      animate('-x');
+      expectObservable(rx.merge(...schedulers.map((scheduler) => rx.timer(0, scheduler)))).toBe('0(0|)', [0]);
+    });
   });
 
   it('says when the test before was not awaited', async () => {

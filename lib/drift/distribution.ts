@@ -39,7 +39,9 @@ export class Distribution {
 
   at(percentile: number): number {
     if (this.count === 0) return 0;
-    const nanoseconds = percentile === 0 ? this.#histogram.min : this.#histogram.percentile(percentile);
+    // The verdict rounds the rank up, and the histogram to the nearest. It is asked for a rank that both ways agree on.
+    const rank = Math.max(1, Math.ceil((percentile * this.count) / 100 - 1e-6));
+    const nanoseconds = this.#histogram.percentile((100 * (rank - 0.25)) / this.count);
     return Math.min((nanoseconds - 1) / 1e6, Math.max(...this.#maxima));
   }
 

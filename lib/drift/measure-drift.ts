@@ -12,7 +12,7 @@ import {
 } from '../checks/arguments.js';
 import { PRECISIONS, type Precision } from '../scheduling/alarms/host-alarm.js';
 import { timelineFor } from '../scheduling/defaults.js';
-import { coarseTimeline } from '../scheduling/host-timeline.js';
+import { coarseTimeline, preciseTimeline } from '../scheduling/host-timeline.js';
 import { createScheduler } from '../scheduling/scheduler.js';
 import { TIMELINE, type Timeline } from '../scheduling/timeline.js';
 import { hostClock } from '../time/clock.js';
@@ -62,9 +62,14 @@ export function measureDrift(options: DriftOptions): Promise<DriftReport> {
   const given = readDriftOptions(options, (key) => `measureDrift: ${key}`);
   const { period } = given;
   const { precision, scheduler = precision && createScheduler({ precision }), source, signal, onProgress } = options;
-  const timeline = harnessTimeline(options.scheduler);
+  const timeline = harnessTimeline(scheduler);
   const isReal = timeline.clock === hostClock;
-  const settings = { ...given, warmup: isReal || options.warmup !== undefined ? given.warmup : 0 };
+  const isDefaultReplaced = !scheduler && timelineFor(undefined, preciseTimeline) !== preciseTimeline();
+  const settings = {
+    ...given,
+    warmup: isReal || options.warmup !== undefined ? given.warmup : 0,
+    precision: isDefaultReplaced ? null : given.precision,
+  };
   const subject = defer(() => {
     const stream = source?.(period);
     checkType(isObservable(stream), 'the result of source', 'an Observable', stream);

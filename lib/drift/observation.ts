@@ -148,6 +148,6 @@ export class Observation {
       },
       ...distribution.charts(),
     };
-    return { version: 1, ...judge(findings, this.#ended?.failure), ...findings };
+    return { version: 1, ...judge(findings, { failure: this.#ended?.failure, lateWithTick }), ...findings };
   }
 }

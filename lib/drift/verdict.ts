@@ -4,8 +4,22 @@ import type { DriftReport } from './report.js';
 
 export type Findings = Omit<DriftReport, 'version' | 'passed' | 'notes'>;
 
+/** What the verdict needs to know that is not in the report. */
+interface Circumstances {
+  /** The message of the source's error. */
+  readonly failure: string | undefined;
+  /** The late deadlines that a tick did answer in the end. */
+  readonly lateWithTick: number;
+}
+
+const UNANSWERED =
+  'They got no tick before the run ended. Run it for longer, to tell a stall from a source that stops.';
+
 /** Decides by counting deadlines, not from the histogram, whose values are rounded. */
-export function judge(findings: Findings, failure: string | undefined): Pick<DriftReport, 'passed' | 'notes'> {
+export function judge(
+  findings: Findings,
+  { failure, lateWithTick }: Circumstances,
+): Pick<DriftReport, 'passed' | 'notes'> {
   const { settings, deadlines, late, early, source } = findings;
   const faults: string[] = [];
   if (source !== 'ran') {
@@ -15,7 +29,7 @@ export function judge(findings: Findings, failure: string | undefined): Pick<Dri
     faults.push('No deadline had passed yet.');
   } else if (late > (deadlines * (100 - settings.percentile)) / 100 + 1e-6) {
     faults.push(`${showShare(late / deadlines)} of deadlines were more than ${showTime(settings.target)} late.`);
-    faults.push(advice(findings));
+    faults.push(lateWithTick === 0 ? UNANSWERED : advice(findings));
   }
   if (early > 0) faults.push(`${showCount(early)} ticks came early.`);
 

@@ -1,7 +1,7 @@
 import { concat, defer, interval, map, NEVER, take, throwError, timer } from 'rxjs';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { measureDrift } from '../../lib/drift/index.js';
-import { ticks } from '../../lib/index.js';
+import { coarseScheduler, ticks, useScheduler } from '../../lib/index.js';
 import { VirtualScheduler } from '../../lib/testing/index.js';
 import { block } from '../support/real-time.js';
 import { raise } from '../support/record.js';
@@ -62,6 +62,22 @@ describe('in virtual time', () => {
     expect([report.late, report.passed]).toEqual([late, passed]);
   });
 
+  it.each([
+    [90, 1, false],
+    [100, 1, true],
+    [160, 2, false],
+    [200, 2, true],
+  ])('gives a figure that agrees with the verdict, for %i deadlines with %i late', async (duration, late, passed) => {
+    const report = await measure((scheduler) => stalling(scheduler, 10.5, late + 1), { duration });
+    expect([report.late, report.passed, report.lateness.judged <= 1]).toEqual([late, passed, passed]);
+  });
+
+  it('says so when only the last deadlines were late, for want of a tick', async () => {
+    const report = await measure((scheduler) => concat(ticks(1, { scheduler }).pipe(take(960)), NEVER));
+    expect(report).toMatchObject({ passed: false, source: 'ran', cause: null });
+    expect(report.notes[1]).toMatch(/no tick before the run ended/);
+  });
+
   it('shows a source that slips as drift, and says so', async () => {
     const report = await measure((scheduler) => interval(1.1, scheduler), { target: 0.5 });
     expect([report.passed, report.early, Math.round(report.drift)]).toEqual([false, 0, 91]);
@@ -118,6 +134,20 @@ describe('in virtual time', () => {
     expect([deadlines, late, timeline.length]).toEqual([100_000, 0, 200]);
   });
 
+  it('holds no more memory after an hour than after a minute', async () => {
+    const scheduler = new VirtualScheduler();
+    const result = measureDrift({ period: 4, duration: '61 min', scheduler, onProgress: () => {} });
+    const [minute, hour] = ['1 min', '59 min'].map((span) => {
+      scheduler.advance(span);
+      gc();
+      const { heapUsed, external } = process.memoryUsage();
+      return heapUsed + external;
+    });
+    scheduler.advance('1 min');
+    // A number kept for each deadline would take 7 MB.
+    expect([(await result).deadlines, hour - minute < 1e6]).toEqual([915_000, true]);
+  });
+
   it('rejects with what onProgress throws', async () => {
     await expect(measure(undefined, { onProgress: () => raise('mine') })).rejects.toBe('mine');
   });
@@ -132,6 +162,21 @@ describe('on the real clock', () => {
       expect(report.ticks + report.missed).toBe(300);
     },
   );
+
+  it('measures the precision that it was asked for, whatever the default scheduler', async () => {
+    const scheduler = new VirtualScheduler();
+    const override = useScheduler(scheduler);
+    onTestFinished(() => override.unsubscribe());
+    const result = measureDrift({ period: 5, duration: 50, warmup: 0, target: '5s', precision: 'coarse' });
+    scheduler.advance('1 min');
+    expect(await result).toMatchObject({ source: 'ran', deadlines: 10, settings: { precision: 'coarse' } });
+  });
+
+  it('claims no precision for a default scheduler that was replaced', async () => {
+    const override = useScheduler(coarseScheduler);
+    onTestFinished(() => override.unsubscribe());
+    expect((await measureDrift({ period: 5, duration: 10, warmup: 0 })).settings.precision).toBe(null);
+  });
 
   it.each([
     ['busy', () => defer(() => void setTimeout(block, 20, 900) ?? ticks(10))],

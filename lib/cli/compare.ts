@@ -28,7 +28,8 @@ export async function compare(
     onStep(`round ${Math.floor(step / jobs.length) + 1} of ${rounds}: ${job.name}`, step / (rounds * jobs.length));
     const report = await inFreshProcess(job, signal);
     const done = (contenders[index] as Contender).rounds;
-    if (report && (!report.interrupted || done.length === 0)) done.push(report);
+    // A run that was cut short is better than none, unless that was in its warm-up.
+    if (report && (!report.interrupted || (done.length === 0 && report.deadlines > 0))) done.push(report);
   }
   return contenders;
 }

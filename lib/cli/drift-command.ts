@@ -30,6 +30,9 @@ export async function drift(flags: Flags): Promise<boolean> {
     ? compared(job, rounds as number, interruption.signal)
     : measured(job, interruption.signal);
   const report = await measuring.finally(() => showProgress());
+  if (!report || (report.interrupted && report.deadlines === 0)) {
+    throw new Error('Interrupted before anything was measured');
+  }
 
   const { stdout } = process;
   const style = { decorated: stdout.isTTY, coloured: stdout.isTTY && stdout.hasColors() };
@@ -94,10 +97,10 @@ async function measured(job: Job, signal: AbortSignal): Promise<CommandReport> {
   return { ...report, subject: job.name, worker: job.worker };
 }
 
-async function compared(job: Job, rounds: number, signal: AbortSignal): Promise<CommandReport> {
+async function compared(job: Job, rounds: number, signal: AbortSignal): Promise<CommandReport | undefined> {
   const comparison = await compare(job, rounds, signal, showProgress);
   const own = comparison.findLast(({ name }) => name === job.name)?.rounds ?? [];
-  if (own.length === 0) throw new Error('Interrupted before anything was measured');
+  if (own.length === 0) return undefined;
   // Failed rounds rank last, so the median has passed only if most have.
   const median = medianBy(own, ({ passed, lateness }) => lateness.judged + (passed ? 0 : 1e9));
   const cut =

@@ -88,6 +88,25 @@ it.each([[[]], [['--worker']], [['--compare']]])('reports what it has on Ctrl-C,
   expect(JSON.parse(run.stdout)).toMatchObject({ interrupted: true, source: 'ran' });
 });
 
+it.each([[[]], [['--compare']]])('gives no verdict on Ctrl-C in the warm-up, with %j', async (flags) => {
+  const begun = scratch()('begun');
+  const file = sourceFile(`fs.writeFileSync(${JSON.stringify(begun)}, ''); return ticks(period);`);
+  const run = begin(...EASY, '--warmup', '1h', '--source', file, ...flags);
+  await eventually(() => expect(existsSync(begun)).toBe(true));
+  run.child.kill('SIGINT');
+  expect([await run.ended, run.stdout, run.stderr]).toEqual([2, '', expect.stringMatching(/before anything was/)]);
+});
+
+it.runIf(process.platform === 'linux')('interleaves the rounds of a comparison', async () => {
+  const flags = [...EASY, '--duration', '10ms', '--compare', '--rounds', '2'];
+  const run = start('script', ['-qc', [process.execPath, MAIN, 'drift', ...flags].join(' '), '/dev/null']);
+  await run.ended;
+  const names = ['precise', 'dedicated', 'setInterval', 'RxJS interval', 'coarse'];
+  expect(run.stdout.match(/round \d of 2: [\w ]+/g)).toEqual(
+    [1, 2].flatMap((round) => names.map((name) => `round ${round} of 2: ${name}`)),
+  );
+});
+
 it.each([
   [['--period', 'soon'], /--period must be .*"250us".*got "soon"/],
   [['--period', '1us'], /--period must be at least 10 µs/],

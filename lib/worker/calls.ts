@@ -1,4 +1,4 @@
-import type { Observable } from 'rxjs';
+import { defer, finalize, type Observable } from 'rxjs';
 import { type DeliveryOptions, delivered } from '../contexts/deliver-on.js';
 import { ClosedError } from '../contexts/errors.js';
 import type { Outcome } from '../operations/attempt.js';
@@ -10,17 +10,18 @@ import type { Pool } from './pool.js';
 import { RemoteCall } from './remote-call.js';
 
 export function observe<T>(pool: Pool, name: string, args: unknown[], options: DeliveryOptions): Observable<T> {
-  return delivered<T>(`observe ${name}`, options, (mailbox) => {
-    const call = new RemoteCall('observe', name, args, options, {
-      mailbox,
-      end: (outcome) => (outcome.status === 'failed' ? mailbox.error(outcome.error) : mailbox.complete()),
-      interrupt() {
-        mailbox.discard();
-        mailbox.complete();
-      },
-    });
-    pool.add(call);
-    return () => call.cancel();
+  return defer(() => {
+    let forget: (() => void) | undefined;
+    return delivered<T>(`observe ${name}`, options, (mailbox) => {
+      const call = new RemoteCall('observe', name, args, options, {
+        mailbox,
+        end: (outcome) => (outcome.status === 'failed' ? mailbox.error(outcome.error) : mailbox.complete()),
+        interrupt: () => mailbox.complete(),
+      });
+      forget = pool.discardOnStop(mailbox);
+      pool.add(call);
+      return () => call.cancel();
+    }).pipe(finalize(() => forget?.()));
   });
 }
 
@@ -59,6 +60,7 @@ export function operate<R, P>(pool: Pool, name: string, args: unknown[], options
         };
         const mailbox = run.reports;
         const call = new RemoteCall('operation', name, args, options, { mailbox, end, interrupt: () => run.cancel() });
+        if (mailbox) run.progress.subscribe({ error() {} }).add(pool.discardOnStop(mailbox));
         signal.addEventListener('abort', () => call.cancel());
         pool.add(call);
       }),

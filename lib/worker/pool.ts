@@ -1,9 +1,10 @@
 import { DEFAULT_CAPACITY } from '../contexts/bounded-queue.js';
 import { type Closable, deferred } from '../contexts/closing.js';
 import { ClosedError, OverflowError } from '../contexts/errors.js';
+import type { Mailbox } from '../contexts/mailbox.js';
 import { timelineFor } from '../scheduling/defaults.js';
-import { runAfter } from '../scheduling/timeline.js';
 import type { RemoteCall } from './remote-call.js';
+import { runAfterOr } from './run-after-or.js';
 import { Thread, type ThreadSettings } from './thread.js';
 
 /** How long, in ms, cancelled work gets to run its teardown before its worker is terminated. */
@@ -17,6 +18,8 @@ export class Pool implements Closable<void> {
   /** `draining` waits for calls to end by themselves, and `stopping` for cancelled calls. */
   #state: 'open' | 'draining' | 'stopping' | 'closed' = 'open';
   readonly #threads: Thread[];
+  /** These outlast their calls, for as long as a consumer lags. */
+  readonly #mailboxes = new Set<Pick<Mailbox<never>, 'discard'>>();
   readonly #closed = deferred<void>();
   readonly closed = this.#closed.promise;
   #cancelGrace: (() => void) | undefined;
@@ -40,23 +43,36 @@ export class Pool implements Closable<void> {
     thread.add(call);
   }
 
+  /** Returns a function to call when the mailbox has made its last delivery. */
+  discardOnStop<T>(mailbox: Mailbox<T>): () => void {
+    this.#mailboxes.add(mailbox);
+    return () => this.#mailboxes.delete(mailbox);
+  }
+
   drain(): void {
     if (this.#state === 'open') this.#state = 'draining';
     this.#closeIfDone();
   }
 
   stop(): void {
+    for (const mailbox of this.#mailboxes) mailbox.discard();
+    this.#cancelCalls();
+  }
+
+  #cancelCalls(): void {
     if (this.#state === 'stopping' || this.#state === 'closed') return;
     this.#state = 'stopping';
-    this.#cancelGrace = runAfter(timelineFor(this.settings.scheduler), GRACE, () => this.#terminate());
-    for (const call of this.#threads.flatMap(({ calls }) => [...calls.values()])) call.caller.interrupt();
+    for (const call of this.#threads.flatMap(({ calls }) => [...calls.values()])) call.interrupt();
     this.#closeIfDone();
+    if (this.#state !== 'stopping') return;
+    const terminate = () => this.#terminate();
+    this.#cancelGrace = runAfterOr(timelineFor(this.settings.scheduler), GRACE, terminate, terminate);
   }
 
   #closeIfDone(): void {
     if (this.#state === 'open' || this.#state === 'closed') return;
     if (this.#threads.every(({ calls }) => calls.size === 0)) this.#terminate();
-    else if (this.#threads.every(({ isAwaited }) => !isAwaited)) this.stop();
+    else if (this.#threads.every(({ isAwaited }) => !isAwaited)) this.#cancelCalls();
   }
 
   #terminate(): void {

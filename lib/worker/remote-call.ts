@@ -2,7 +2,7 @@ import { DEFAULT_CAPACITY, type QueueOptions } from '../contexts/bounded-queue.j
 import type { Mailbox } from '../contexts/mailbox.js';
 import type { Outcome } from '../operations/attempt.js';
 import { unpackError } from './packed-error.js';
-import { snapshot, transferablesOf } from './parcel.js';
+import { snapshot, transfer, transferablesOf } from './parcel.js';
 import { CANCELLED, type CallRequest, RECEIVED, type Reply, type Request, type Send } from './protocol.js';
 
 /** Whoever made a call. */
@@ -24,6 +24,8 @@ export class RemoteCall {
   #acknowledged = 0;
   /** Once cancelled, it only waits for the worker to say that it has stopped. */
   cancelled = false;
+  /** Once its context has closed, values that still arrive are only counted. */
+  #interrupted = false;
   /** Set by the thread that has the call. */
   onCancel: (() => void) | undefined;
 
@@ -33,14 +35,16 @@ export class RemoteCall {
     name: string,
     args: readonly unknown[],
     { capacity = DEFAULT_CAPACITY, overflow = 'error' }: QueueOptions,
-    readonly caller: Caller,
+    private readonly caller: Caller,
   ) {
+    // In one piece, since arguments may share an object or a buffer that is moved.
+    const moved = transferablesOf(args);
     this.request = {
       tickwork: 'call',
       id: ++lastId,
       kind,
       name,
-      args: args.map(snapshot),
+      args: snapshot(moved.length > 0 ? transfer([...args], moved) : [...args]),
       capacity: overflow === 'latest' ? 1 : capacity,
       overflow,
       shared: typeof SharedArrayBuffer === 'function' ? new Int32Array(new SharedArrayBuffer(8)) : undefined,
@@ -58,7 +62,7 @@ export class RemoteCall {
 
   sendBy(send: Send<Request>): void {
     this.#send = send;
-    send(this.request, transferablesOf(this.request.args));
+    send(this.request, transferablesOf([this.request.args]));
     this.request.args.length = 0;
   }
 
@@ -71,12 +75,18 @@ export class RemoteCall {
     this.onCancel();
   }
 
+  interrupt(): void {
+    this.#interrupted = true;
+    this.caller.interrupt();
+  }
+
   receive(reply: Extract<Reply, { id: number }>): void {
     const { mailbox } = this.caller;
     if (reply.tickwork === 'values') {
       this.#acknowledge(reply.values.length);
       mailbox?.countDropped(reply.dropped);
-      for (const value of reply.values) mailbox?.next(value as never);
+      if (this.#interrupted) mailbox?.countDropped(reply.values.length);
+      else for (const value of reply.values) mailbox?.next(value as never);
     } else if (reply.tickwork === 'overflow') {
       mailbox?.overflow();
     } else {

@@ -1,4 +1,4 @@
-import { isObservable, type Observable, Subscription, takeWhile } from 'rxjs';
+import { isObservable, type Observable, Subscription, takeWhile, tap } from 'rxjs';
 import { isThenable } from '../checks/arguments.js';
 import type { Outcome } from '../operations/attempt.js';
 import { Run } from '../operations/run.js';
@@ -52,8 +52,14 @@ export class ServedCall {
 
   #follow(result: unknown): void {
     if (isThenable(result)) {
+      // A promise cannot be stopped, and the other side keeps its process alive until an unsubscribed stream ends.
+      const giveUp = () => this.request.kind === 'observe' && this.#end({ status: 'cancelled' });
+      this.#work.add(giveUp);
       result.then(
-        (value) => this.#attempt(() => value),
+        (value) => {
+          this.#work.remove(giveUp);
+          this.#attempt(() => value);
+        },
         (error) => this.#end({ status: 'failed', error }),
       );
     } else if (result instanceof Run) {
@@ -74,11 +80,12 @@ export class ServedCall {
     };
     this.#work.add(() => run.cancel());
     void run.outcome.then((outcome) => this.#end(outcome));
+    const fail = (error: unknown) => {
+      this.#end({ status: 'failed', error });
+      run.cancel();
+    };
     if (run.state === 'idle') run.startFor({ isCancelled, report });
-    else
-      this.#work.add(
-        run.progress.subscribe({ next: report, error: (error) => this.#end({ status: 'failed', error }) }),
-      );
+    else this.#work.add(run.progress.pipe(tap(report)).subscribe({ error: fail }));
   }
 
   #followStream(source: Observable<unknown>): void {

@@ -1,11 +1,12 @@
 import type { SchedulerLike } from 'rxjs';
+import { ClosedError } from '../contexts/errors.js';
 import type { Backoff } from '../polling/backoff.js';
 import { timelineFor } from '../scheduling/defaults.js';
 import { type ErrorHandler, reportError } from '../scheduling/report-error.js';
-import { runAfter } from '../scheduling/timeline.js';
 import { type WorkerEnd, type WorkerLike, workerEnd } from './ports.js';
 import type { Reply } from './protocol.js';
 import type { RemoteCall } from './remote-call.js';
+import { runAfterOr } from './run-after-or.js';
 import { WorkerError } from './worker-error.js';
 
 export interface ThreadSettings {
@@ -30,6 +31,8 @@ const STEADY_LIFE = 10_000;
 export class Thread {
   state: State = 'absent';
   readonly calls = new Map<number, RemoteCall>();
+  /** The calls that somebody waits for. A search of `calls` at every change would make closing quadratic. */
+  readonly #awaited = new Set<RemoteCall>();
   /** Why the last worker died. */
   failure: WorkerError | undefined;
   #worker: WorkerEnd | undefined;
@@ -44,22 +47,20 @@ export class Thread {
   ) {}
 
   get isAwaited(): boolean {
-    for (const call of this.calls.values()) if (call.isAwaited) return true;
-    return false;
+    return this.#awaited.size > 0;
   }
 
   add(call: RemoteCall): void {
     this.calls.set(call.request.id, call);
+    this.#awaited.add(call);
     call.onCancel = () => {
+      if (!call.isAwaited) this.#awaited.delete(call);
       if (!call.wasSent) this.#take(call).end({ status: 'cancelled' });
       this.#changed();
     };
     if (this.state === 'ready') this.#send(call);
     else if (this.state === 'absent') this.#start();
-    else if (this.state === 'resting') {
-      const timeline = timelineFor(this.settings.scheduler);
-      this.#cancelRest ??= runAfter(timeline, Math.max(0, this.#since - timeline.clock.now()), () => this.#start());
-    }
+    else if (this.state === 'resting') this.#cancelRest ??= this.#startAfterRest();
     this.#changed();
   }
 
@@ -72,6 +73,15 @@ export class Thread {
     this.#stopResting();
     worker?.holdProcess(true);
     await worker?.terminate();
+  }
+
+  #startAfterRest(): () => void {
+    const giveUp = () => {
+      this.#failCalls(new ClosedError("The worker context's scheduler closed before a worker was restarted"));
+      this.#changed();
+    };
+    const wait = Math.max(0, this.#since - this.#now());
+    return runAfterOr(timelineFor(this.settings.scheduler), wait, () => this.#start(), giveUp);
   }
 
   #start(): void {
@@ -127,15 +137,20 @@ export class Thread {
     } catch (policyError) {
       reportError(policyError, onError);
     }
-    const calls = [...this.calls.values()];
-    this.calls.clear();
-    for (const call of calls) call.end({ status: 'failed', error });
-    if (onError) reportError(error, onError);
+    const isHeard = [...this.calls.values()].some((call) => !call.cancelled || call.request.kind === 'operation');
+    this.#failCalls(error);
+    if (onError || (error.cause !== undefined && !isHeard)) reportError(error, onError);
     this.#changed();
+  }
+
+  #failCalls(error: Error): void {
+    const calls = [...this.calls.values()].map((call) => this.#take(call));
+    for (const call of calls) call.end({ status: 'failed', error });
   }
 
   #take(call: RemoteCall): RemoteCall {
     this.calls.delete(call.request.id);
+    this.#awaited.delete(call);
     return call;
   }
 

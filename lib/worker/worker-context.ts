@@ -30,7 +30,7 @@ export interface WorkerContextOptions extends SchedulerOption {
    * doubling up to 30 s while workers keep dying within 10 s. Default `false`.
    */
   restart?: boolean | RetryOptions | undefined;
-  /** Hears of every worker's death, even of one that had no work to fail. */
+  /** Hears of every worker's death. Without it, a crash that has no work to fail is reported as an unhandled error. */
   onError?: ErrorHandler | undefined;
 }
 
@@ -106,7 +106,8 @@ export function workerContext<Api extends WorkerApi<Api> = Record<string, (...ar
     'true, false or an object',
     restart,
   );
-  const retry = restart && { count: Infinity, delay: 100, ...(restart === true ? {} : restart) };
+  const { count = Infinity, delay = 100, ...others } = typeof restart === 'object' ? restart : {};
+  const retry = restart && { count, delay, ...others };
   const pool = new Pool(size, { create, backoff: createBackoff(retry, 'workerContext: restart'), scheduler, onError });
 
   const method =

@@ -62,6 +62,15 @@ describe('invoke', () => {
     const result = startContext().context.invoke('echo', [transfer(bytes, [bytes.buffer])]);
     expect([bytes.length, await result]).toEqual([0, new Uint8Array([1, 2])]);
   });
+
+  it('keeps what arguments share shared, a moved buffer included', async () => {
+    const [{ context }, part, { buffer }] = [startContext(), {}, new Uint8Array([1, 2])];
+    const [a, b] = await context.invoke('all', [part, part]);
+    expect(a).toBe(b);
+    const halves = [0, 1].map((offset) => transfer(new Uint8Array(buffer, offset, 1), [buffer]));
+    expect(await context.invoke('all', halves)).toEqual([new Uint8Array([1]), new Uint8Array([2])]);
+    expect(buffer.byteLength).toBe(0);
+  });
 });
 
 describe('observe', () => {
@@ -189,6 +198,13 @@ describe('operation', () => {
   it('follows an operation that the worker started itself', async () => {
     const job = startContext().context.operation('started').start();
     expect([await all(job.progress), await job.outcome]).toEqual([['half'], { status: 'completed', value: 'whole' }]);
+  });
+
+  it('fails and cancels only such an operation when its report cannot be cloned', async () => {
+    const { context } = startContext();
+    const { outcome } = context.operation('startedUncloneable').start();
+    expect(await outcome).toMatchObject({ status: 'failed', error: { name: 'DataCloneError' } });
+    expect((await context.invoke('seen')).teardowns).toBe(1);
   });
 });
 

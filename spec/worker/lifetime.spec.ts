@@ -1,10 +1,12 @@
 import { firstValueFrom } from 'rxjs';
 import { expect, it } from 'vitest';
+import { Dispatcher } from '../../lib/index.js';
 import { VirtualScheduler } from '../../lib/testing/index.js';
 import { workerContext } from '../../lib/worker/index.js';
+import { startScript } from '../support/child.js';
 import { eventually } from '../support/real-time.js';
-import { raise, record } from '../support/record.js';
-import { startContext } from '../support/workers.js';
+import { raise, record, unhandledErrors } from '../support/record.js';
+import { sharedFlag, startContext } from '../support/workers.js';
 
 it.each([
   ['crashes', ({ context }) => context.observe('crash').subscribe({ error() {} }), /crashed: .*JSON/],
@@ -30,6 +32,25 @@ it('fails with the cause when the file cannot be loaded, or no worker can be mad
   await expect(startContext({}, 'missing.js').context.invoke('echo')).rejects.toThrow(/Cannot find module .*missing/);
   await expect(workerContext(() => raise('no threads')).invoke('echo')).rejects.toMatchObject({ cause: 'no threads' });
   await expect(workerContext(() => 'api.js').invoke('echo')).rejects.toThrow(/must be a Worker; got "api.js"/);
+});
+
+it('reports a crash as unhandled when there is no work to fail and no onError', async () => {
+  const [errors, { context }, gate] = [unhandledErrors(), startContext({ restart: true }), sharedFlag()];
+  await context.invoke('crashWhenTold', [gate]);
+  Atomics.store(gate, 0, 1);
+  await eventually(() => expect(errors).toMatchObject([{ code: 'ERR_WORKER_DIED', cause: { name: 'SyntaxError' } }]));
+  expect(await context.invoke('echo', [1])).toBe(1);
+});
+
+it('takes a restart option that is undefined as left out', async () => {
+  const [scheduler, restart] = [new VirtualScheduler(), { count: undefined, delay: undefined, factor: 1, jitter: 0 }];
+  let starts = 0;
+  const context = workerContext(() => raise(++starts), { restart, scheduler });
+  for (let round = 0; round < 6; round++) {
+    context.invoke('echo').catch(() => {});
+    scheduler.advance(100);
+  }
+  expect(starts).toBeGreaterThanOrEqual(6);
 });
 
 it('restarts with a backoff that grows, and that a steady worker resets', async () => {
@@ -93,4 +114,54 @@ it('terminates a worker that ignores the close', async () => {
   const job = context.operation('hang').start();
   await context.close();
   expect([await job.outcome, workers[0].threadId]).toEqual([{ status: 'cancelled' }, -1]);
+});
+
+it('delivers nothing after close, from a stream that has ended or an operation that goes on reporting', async () => {
+  const [{ context }, scheduler] = [startContext(), new Dispatcher()];
+  let dropped = 0;
+  const options = { scheduler, onDrop: (count) => (dropped += count) };
+  scheduler.pause();
+  const [ended, running] = [context.operation('started', [], options), context.operation('spin', [3], options)];
+  const logs = [context.observe('range', [5], options), ended.progress, running.progress].map((it) => record(it));
+  ended.start();
+  await context.invoke('started');
+  running.start();
+  await eventually(() => expect(running.reports.size).toBeGreaterThan(0));
+  await context.close();
+  scheduler.resume();
+  await eventually(() => expect(logs).toMatchObject(Array(3).fill({ values: [], ended: 'complete' })));
+  expect(dropped).toBe(5 + 1 + 3);
+});
+
+it('closes, and fails calls that wait for a restart, when its scheduler has closed first', async () => {
+  const scheduler = new Dispatcher();
+  const [hung, resting] = [startContext({ scheduler }), startContext({ scheduler, restart: { delay: '1h' } })];
+  await hung.context.invoke('echo');
+  const calls = [hung.context.invoke('hang').catch((error) => error.code)];
+  await expect(resting.context.invoke('exit')).rejects.toThrow(/code 3/);
+  calls.push(resting.context.invoke('echo').catch((error) => error.code));
+  await scheduler.close();
+  await hung.context.close();
+  expect([await Promise.all(calls), hung.workers[0].threadId]).toEqual([['ERR_CLOSED', 'ERR_CLOSED'], -1]);
+});
+
+it('closes with very many calls open', async () => {
+  const { context } = startContext();
+  await context.invoke('echo');
+  const calls = Array.from({ length: 60_000 }, () => context.invoke('never').catch((error) => error.code));
+  await context.close();
+  expect(new Set(await Promise.all(calls))).toEqual(new Set(['ERR_CLOSED']));
+});
+
+it('lets the process exit once nobody waits, even for a promise that never settles', async () => {
+  const run = startScript(`
+    import { Worker } from 'node:worker_threads';
+    import { workerContext } from 'tickwork/worker';
+    const context = workerContext(() => new Worker('./spec/worker/fixtures/api.js', { execArgv: [] }));
+    const [subscription, controller] = [context.observe('never').subscribe(), new AbortController()];
+    context.invoke('never', [], { signal: controller.signal }).catch(() => {});
+    console.log(await context.invoke('threadId', [20]).then(() => 'answered'));
+    subscription.unsubscribe();
+    controller.abort();`);
+  expect([await run.ended, run.stdout, run.stderr]).toEqual([0, 'answered\n', '']);
 });

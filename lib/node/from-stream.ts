@@ -1,10 +1,10 @@
-import { finished, Readable } from 'node:stream';
+import { finished, type Readable } from 'node:stream';
 import type { ReadableStream as WebStream } from 'node:stream/web';
 import type { Observable } from 'rxjs';
 import { aScheduler, checkOptions, checkType, hasMethods } from '../checks/arguments.js';
 import { delivered } from '../contexts/deliver-on.js';
 import type { SchedulerOption } from '../scheduling/defaults.js';
-import { readInto } from './plumbing.js';
+import { pullInto, readInto } from './plumbing.js';
 
 /** A Node stream, or a web stream of `T` by either set of types. */
 export type AnyReadable<T> = NodeJS.ReadableStream | WebStream<T> | ReadableStream<T>;
@@ -26,8 +26,16 @@ export function fromStream<T = Buffer>(
   return delivered<T>('fromStream', { ...options }, (mailbox) => {
     const given = typeof readable === 'function' ? readable() : readable;
     checkStream(given, 'fromStream: the result of readable');
-    const stream =
-      'getReader' in given ? Readable.fromWeb(given as WebStream, { objectMode: true }) : (given as Readable);
+    if ('getReader' in given) {
+      const reader = (given as WebStream<T>).getReader();
+      pullInto(mailbox, reader).then(
+        () => mailbox.complete(),
+        (error) => mailbox.error(error),
+      );
+      // Cancelling a stream that has failed rejects with the failure again.
+      return () => void reader.cancel().catch(() => {});
+    }
+    const stream = given as Readable;
     finished(stream, { writable: false }, (error) => (error ? mailbox.error(error) : mailbox.complete()));
     readInto(mailbox, stream, (chunk: T) => chunk);
     return () => stream.destroy();

@@ -1,4 +1,5 @@
 import type { Readable, Writable } from 'node:stream';
+import type { ReadableStreamDefaultReader } from 'node:stream/web';
 import { type Observable, type Subscription, takeWhile } from 'rxjs';
 import { OverflowError } from '../contexts/errors.js';
 import type { Mailbox } from '../contexts/mailbox.js';
@@ -20,6 +21,19 @@ export function readInto<T, Chunk>(mailbox: Mailbox<T>, stream: Readable, wrap: 
     mailbox.next(wrap(chunk));
     if (mailbox.size >= MOST_CHUNKS) stream.pause();
   });
+}
+
+/** The same for a web stream. Node's adapter would take a `null` chunk for the end, and lose chunks before an error. */
+export async function pullInto<T>(mailbox: Mailbox<T>, reader: ReadableStreamDefaultReader<T>): Promise<void> {
+  while (mailbox.isOpen) {
+    const chunk = await reader.read();
+    if (chunk.done) return;
+    mailbox.next(chunk.value);
+    if (mailbox.size < MOST_CHUNKS) continue;
+    await new Promise<void>((resume) => {
+      mailbox.onEmpty = resume;
+    });
+  }
 }
 
 /** Writes what an Observable emits, for as long as the stream takes it. Its error fails the mailbox. */

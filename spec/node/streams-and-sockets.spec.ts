@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createReadStream } from 'node:fs';
 import { createServer } from 'node:net';
 import { PassThrough, Readable } from 'node:stream';
-import { lastValueFrom, of, retry, Subject, take, tap, toArray } from 'rxjs';
+import { lastValueFrom, of, reduce, retry, Subject, take, tap, toArray } from 'rxjs';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { Dispatcher, lines } from '../../lib/index.js';
 import { fromDatagrams, fromSocket, fromStream } from '../../lib/node/index.js';
@@ -43,6 +43,14 @@ describe('fromStream', () => {
     await expect(all(fromStream(new PassThrough().destroy()))).rejects.toMatchObject({
       code: 'ERR_STREAM_PREMATURE_CLOSE',
     });
+  });
+
+  it('gives every chunk of a web stream, null included, ahead of its error', async () => {
+    const chunks = [1, null, undefined, 2];
+    const pull = (controller) => (chunks.length > 0 ? controller.enqueue(chunks.shift()) : controller.error('torn'));
+    const log = record(fromStream(new ReadableStream({ pull }, { highWaterMark: 0 })));
+    await eventually(() => expect(log.ended).toBeDefined());
+    expect([log.values, log.error]).toEqual([[1, null, undefined, 2], 'torn']);
   });
 
   it('pauses an endless stream for a paused consumer, and cancels it on unsubscribe', async () => {
@@ -91,6 +99,17 @@ describe('fromSocket', () => {
     expect(await all(source.pipe(retry(2)))).toEqual(['hi']);
     await once(server.close(), 'close');
     await expect(all(source)).rejects.toMatchObject({ code: 'ECONNREFUSED' });
+  });
+
+  it('holds the peer back while its consumer is paused', async () => {
+    const [scheduler, state] = [new Dispatcher(), { sent: false }];
+    const { address } = await serve((socket) => socket.end(Buffer.alloc(1e8), () => (state.sent = true)));
+    scheduler.pause();
+    const bytes = lastValueFrom(fromSocket(address, { scheduler }).pipe(reduce((sum, { length }) => sum + length, 0)));
+    await sleep(500);
+    expect(state.sent).toBe(false);
+    scheduler.resume();
+    expect(await bytes).toBe(1e8);
   });
 
   it('leaves no socket when unsubscribed while it connects', async () => {

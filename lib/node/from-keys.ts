@@ -24,8 +24,8 @@ const presses = /* @__PURE__ */ new Observable<KeyPress>((subscriber) => {
   const decoder = new PassThrough();
   emitKeypressEvents(decoder);
   decoder.on('keypress', (_, { sequence = '', name = sequence, ctrl = false, meta = false, shift = false }: Key) => {
-    // In raw mode the terminal no longer turns Ctrl-C into a signal.
-    if (stdin.isTTY && sequence === '\x03') process.kill(process.pid, 'SIGINT');
+    // In raw mode the terminal no longer turns Ctrl-C into a signal. Just after Escape, Node reads the two as one key.
+    if (stdin.isTTY && sequence.endsWith('\x03')) process.kill(process.pid, 'SIGINT');
     else subscriber.next({ name, sequence, ctrl, meta, shift });
   });
   decoder.on('end', () => subscriber.complete());

@@ -20,7 +20,9 @@ export function atProcessEnd(duty: () => void): () => void {
 
 function onSignal(signal: NodeJS.Signals): void {
   // The widespread `signal-exit` also stands back for any other listener, so its own do not count as handlers.
-  const bystanders = Object(globalThis)[Symbol.for('signal-exit emitter')]?.count ?? 0;
+  // Its versions 4 and 3 keep their counts in different places.
+  const emitters = [Object(globalThis)[Symbol.for('signal-exit emitter')], Object(process).__signal_exit_emitter__];
+  const bystanders = emitters.reduce((sum, emitter) => sum + (emitter?.count ?? 0), 0);
   if (process.listenerCount(signal) > 1 + bystanders) return;
   doDuties();
   process.kill(process.pid, signal);

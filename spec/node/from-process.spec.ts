@@ -85,3 +85,19 @@ it.each(['SIGINT', 'SIGTERM'])('takes its child along when %s ends this process'
   expect(await run.ended).toBe(signal);
   await eventually(() => expect(isRunning(Number(run.stdout))).toBe(false));
 });
+
+it.each([
+  [3, 'process.__signal_exit_emitter__'],
+  [4, "globalThis[Symbol.for('signal-exit emitter')]"],
+])('still dies of a signal beside a listener that stands back as signal-exit %i does', async (_, emitter) => {
+  const run = startScript(`
+    import { fromProcess } from 'tickwork/node';
+    ${emitter} = { count: 1 };
+    process.on('SIGTERM', function listener() {
+      if (process.listenerCount('SIGTERM') === 1) process.off('SIGTERM', listener).kill(process.pid, 'SIGTERM');
+    });
+    fromProcess('sleep', ['30']).subscribe(({ type }) => console.log(type));`);
+  await run.prints('spawn');
+  run.child.kill('SIGTERM');
+  expect(await run.ended).toBe('SIGTERM');
+});

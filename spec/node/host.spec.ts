@@ -50,6 +50,7 @@ describe('fromKeys', () => {
     ['an uncaught error', 't', 1],
     ['SIGHUP', 'h', 129],
     ['Ctrl-C', '\x03', 130],
+    ['Ctrl-C just after Escape', '\x1b\x03', 130],
   ])('reads keys as they are typed, and restores the terminal after %s', async (_, key, code) => {
     const session =
       'a=$(stty -g); "$NODE" --input-type=module -e "$PROGRAM"; c=$?; [ "$a" = "$(stty -g)" ] && echo restored $c';

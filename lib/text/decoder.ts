@@ -43,9 +43,13 @@ export class Decoder {
     return this.write(head);
   }
 
-  end(): string {
+  /** The text of any bytes that were held back to see what follows them. */
+  flush(): string {
     if (this.#decoder) return this.#decoder.decode();
+    const head = this.#head;
+    if (head.length === 0) return '';
+    this.#head = new Uint8Array();
     const decoder = new TextDecoder(encodingNamed(this.named ?? 'utf-8'));
-    return decoder.decode(this.#head, { stream: true }) + decoder.decode();
+    return decoder.decode(head, { stream: true }) + decoder.decode();
   }
 }

@@ -38,7 +38,7 @@ export class LineSplitter {
   }
 
   write(chunk: string | Uint8Array): void {
-    const text = typeof chunk === 'string' ? chunk : this.#decoder.write(chunk);
+    const text = typeof chunk === 'string' ? this.#decoder.flush() + chunk : this.#decoder.write(chunk);
     if (text === '') return;
     let start = text[0] === this.#skip ? 1 : 0;
     let lf = text.indexOf('\n', start);
@@ -58,7 +58,7 @@ export class LineSplitter {
 
   /** Emits a last line that has no line end. */
   end(): void {
-    this.write(this.#decoder.end());
+    this.write('');
     if (this.#partial !== '') this.emit(this.#partial);
   }
 

@@ -39,6 +39,10 @@ it.each([
   expect(read([new Uint8Array(bytes).buffer], { encoding }).values).toEqual([line]);
 });
 
+it('keeps bytes ahead of the text that follows them', () => {
+  expect(read([Buffer.from('a'), 'b\n', Buffer.from([0x63, 0xe8]), 'd']).values).toEqual(['ab', 'c\ufffdd']);
+});
+
 it('emits nothing for no input, and an empty line for a lone line end', () => {
   expect([read([]), read([Buffer.from('\n')])]).toMatchObject([{ values: [], ended: 'complete' }, { values: [''] }]);
 });

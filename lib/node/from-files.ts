@@ -81,10 +81,12 @@ export function fromFiles(
       // The ledger joins a removal and a return. chokidar's own way would also hide files with names like an editor's.
       atomic: false,
     };
-    let scanning = roots.size;
+    const watched = [...roots.keys()].filter((root) => !watching.ignored.some((ignores) => ignores(root)));
+    if (watched.length === 0) mailbox.next({ type: 'ready' });
+    let scanning = watched.length;
     const ready = () => --scanning === 0 && mailbox.next({ type: 'ready' });
     const watchers = new Subscription();
-    for (const root of roots.keys()) watchers.add(new RootWatcher(root, watching, ledger, { initial, ready, fail }));
+    for (const root of watched) watchers.add(new RootWatcher(root, watching, ledger, { initial, ready, fail }));
     watchers.add(() => ledger.close());
     return watchers;
   });

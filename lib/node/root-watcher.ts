@@ -1,5 +1,5 @@
 import { readdirSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, sep } from 'node:path';
 import { type ChokidarOptions, type FSWatcher, watch } from 'chokidar';
 import { hostClock } from '../time/clock.js';
 import type { FileLedger } from './file-ledger.js';
@@ -13,6 +13,9 @@ const CHECK_EVERY = 250;
 const SWEEPS = 8;
 /** A directory whose time is older than this, in ms, has had no new entry for chokidar to miss. */
 const RECENT = 10_000;
+
+/** chokidar shares its watch on a path among all watchers in the thread, so some renewals must be made together. */
+const live = new Set<RootWatcher>();
 
 export interface RootListener {
   /** Whether what the first scan finds is reported. */
@@ -28,7 +31,7 @@ export interface RootListener {
 export class RootWatcher {
   #state: 'scanning' | 'watching' | 'closed' = 'scanning';
   #watcher: FSWatcher | undefined;
-  /** The root and each directory in it, as they were when their watches were set. */
+  /** The root and each directory in it, as they were when their watches were set. Of other files, only the kind. */
   readonly #identities = new Map<string, string | undefined>();
   /** New directories, and the sweeps that each has left. */
   readonly #fresh = new Map<string, number>();
@@ -41,17 +44,31 @@ export class RootWatcher {
 
   constructor(
     private readonly root: string,
-    private readonly options: ChokidarOptions,
+    private options: ChokidarOptions & { readonly interval: number },
     private readonly ledger: FileLedger,
     private readonly listener: RootListener,
   ) {
+    // For a shorter interval chokidar starts a new poller, and forgets who listened to the old one.
+    for (const other of options.usePolling ? RootWatcher.#around(root) : []) {
+      if (!other.options.usePolling || other.options.interval <= options.interval) continue;
+      other.options = { ...other.options, interval: options.interval, binaryInterval: options.interval };
+      other.#renew();
+    }
+    live.add(this);
     this.#renew();
   }
 
   unsubscribe(): void {
     this.#state = 'closed';
+    live.delete(this);
     this.#stopChecking();
     this.#drop();
+  }
+
+  /** The watchers of this path, or of one above or below it. */
+  static #around(path: string): RootWatcher[] {
+    const isWithin = (inner: string, outer: string) => join(inner, sep).startsWith(join(outer, sep));
+    return [...live].filter(({ root }) => isWithin(root, path) || isWithin(path, root));
   }
 
   #renew(): void {
@@ -75,16 +92,25 @@ export class RootWatcher {
       .on('all', (event, path) => {
         if (event === 'addDir') this.#fresh.set(path, SWEEPS);
         if (event === 'addDir' && path !== root) this.#identities.set(path, this.#identityOf(path));
-        if (event === 'unlinkDir' && path !== root) this.#identities.delete(path);
+        if (event === 'add' && path !== root) this.#identities.set(path, 'file');
+        if (event.startsWith('unlink') && path !== root) this.#identities.delete(path);
         if (event.startsWith('unlink') && path === root) this.#identities.set(root, 'removed');
         if (this.#state === 'scanning' && !/^(unlink|change)/.test(event)) ledger.enter(path, listener.initial);
         else if (this.#state !== 'closed') ledger.hint(path);
       })
       .on('raw', (event, name, details) => {
-        const { watchedPath } = Object(details);
+        const { watchedPath, curr: polled } = Object(details);
+        // Not at once: chokidar's poller throws if a watcher is closed from inside this event.
+        if (polled) queueMicrotask(() => this.#polled(name, polled.isFile()));
         if (event === 'rename' && watchedPath && name)
           this.#check(watchedPath === root && !this.#isTree ? root : join(watchedPath, name));
       });
+  }
+
+  /** When it polls, chokidar overlooks a replacement of the same size that is no newer. */
+  #polled(path: string, isFile: boolean): void {
+    this.#check(path);
+    if (isFile && this.#state === 'watching') this.ledger.hint(path);
   }
 
   /** chokidar reads a directory before it watches it, and misses what is made in between. */
@@ -109,10 +135,15 @@ export class RootWatcher {
 
   #check(path: string): void {
     if (this.#state !== 'watching' || !this.#identities.has(path)) return;
-    const identity = this.#identityOf(path);
-    // chokidar sees for itself that an inner directory has gone.
-    if (identity === this.#identities.get(path) || (identity === undefined && path !== this.root)) return;
-    this.#renew();
+    const [was, identity] = [this.#identities.get(path), this.#identityOf(path)];
+    // chokidar sees for itself that an inner path has gone, and that one file has taken the place of another.
+    if (
+      identity === was ||
+      (path !== this.root && (identity === undefined || (was === 'file' && identity.startsWith(was))))
+    )
+      return;
+    // While anyone holds the deaf watch on a directory, a new watcher would be given that one.
+    for (const watcher of was?.startsWith('directory') ? RootWatcher.#around(path) : [this]) watcher.#renew();
     this.ledger.look(path);
   }
 

@@ -44,6 +44,28 @@ describe.each([{}, { polling: '20ms' }])('with %o', (options) => {
     await seesNoMore();
   });
 
+  it('does not go deaf when a file is replaced by a folder', async () => {
+    const { at, save, sees } = await watch(['d/a'], ['d'], options);
+    fs.rmSync(at('d/a'));
+    fs.mkdirSync(at('d/a'));
+    await sees('unlink d/a', 'addDir d/a');
+    save('d/a/b');
+    await sees('add d/a/b');
+  });
+
+  it('sees a file and a folder being replaced by older ones of the same size', async () => {
+    const { at, sees } = await watch(['old/a', 'old/sub/c', 'd/a', 'd/sub/b'], ['d'], options);
+    fs.writeFileSync(at('old/a'), 'old');
+    for (const name of ['old/a', 'old/sub']) fs.utimesSync(at(name), 1000, 1000);
+    // A new folder is swept for two seconds, which would hide a deaf watch.
+    await sleep(2500);
+    fs.rmSync(at('d/sub'), { recursive: true });
+    fs.renameSync(at('old/sub'), at('d/sub'));
+    await sees('unlink d/sub/b', 'add d/sub/c');
+    fs.renameSync(at('old/a'), at('d/a'));
+    await sees('change d/a');
+  });
+
   it('follows a path whose folders come, go and come back', async () => {
     const { at, save, sees } = await watch([], ['x/y/a'], options);
     for (const _ of [1, 2]) {
@@ -76,6 +98,33 @@ it.each(['d', 'd/sub'])('does not go deaf when %s is replaced in one go', async 
   await sees('unlink d/sub/a', 'add d/sub/b');
   save('d/sub/c');
   await sees('add d/sub/c');
+});
+
+it('does not go deaf when a folder that two subscriptions watch is replaced', async () => {
+  const { at, save, sees } = await watch(['d/a'], ['d']);
+  await sleep(100);
+  const other = record(fromFiles(at('d')));
+  await eventually(() => expect(other.values).toEqual([{ type: 'ready' }]));
+  fs.renameSync(at('d'), at('moved'));
+  fs.mkdirSync(at('d'));
+  await sees('unlink d/a');
+  // A new folder is swept for two seconds, which would hide a deaf watch.
+  await sleep(3000);
+  save('d/b');
+  await sees('add d/b');
+  await eventually(() => expect(other.values.at(-1)).toEqual({ type: 'add', path: at('d/b') }));
+});
+
+it('goes on polling while another subscription polls faster, and after it', async () => {
+  const { at, save, sees } = await watch(['d/a'], ['d'], { polling: '50ms' });
+  const other = record(fromFiles(at('d'), { polling: '20ms' }));
+  await eventually(() => expect(other.values).toEqual([{ type: 'ready' }]));
+  for (const text of ['1', '22']) {
+    await sleep(100);
+    save('d/a', text);
+    await sees('change d/a');
+    other.stop();
+  }
 });
 
 it('misses nothing that another process makes in new folders', async () => {
@@ -128,6 +177,13 @@ it('lists what is there on request, and leaves out what is ignored', async () =>
   expect([first.pop(), first.sort()]).toEqual(['ready', ['add d/a', 'add e', 'addDir d']]);
   for (const name of ['d/skip/c', 'd/x.tmp', 'd/y.bak', 'd/skipper']) save(name);
   await sees('add d/skipper');
+  await seesNoMore();
+});
+
+it.each([[['a', 'b']], [['b']]])('says nothing of a path among %j that is itself ignored', async (roots) => {
+  const { save, first, seesNoMore } = await watch(['a', 'b'], roots, { ignored: /b$/ });
+  save('b', 'changed');
+  expect(first).toEqual(['ready']);
   await seesNoMore();
 });
 

@@ -40,8 +40,8 @@ export function fromSocket(address: SocketAddress, options: SocketOptions = {}):
 
   return delivered<Buffer>('fromSocket', { scheduler }, (mailbox) => {
     const socket = connect(path === undefined ? tcp : { path });
+    // Not on `end`: a peer that has stopped writing may still be reading, and Node closes once all has been sent.
     socket.on('error', (error) => mailbox.error(error)).on('close', () => mailbox.complete());
-    socket.on('end', () => mailbox.complete());
     readInto(mailbox, socket, (chunk: Buffer) => chunk);
     const writing = send && writeFrom(send, socket, mailbox, 'fromSocket: send', halfClose);
     return () => {

@@ -101,6 +101,17 @@ describe('fromSocket', () => {
     await expect(all(source)).rejects.toMatchObject({ code: 'ECONNREFUSED' });
   });
 
+  it('finishes what it was sending to a peer that has only stopped writing', async () => {
+    let received = 0;
+    const { address, open } = await serve(async (socket) => {
+      socket.end('hi');
+      await sleep(100);
+      socket.on('data', ({ length }) => (received += length));
+    });
+    expect(await all(fromSocket(address, { send: of(Buffer.alloc(3e7)) }).pipe(lines()))).toEqual(['hi']);
+    await eventually(() => expect([received, open.size]).toEqual([3e7, 0]));
+  });
+
   it('holds the peer back while its consumer is paused', async () => {
     const [scheduler, state] = [new Dispatcher(), { sent: false }];
     const { address } = await serve((socket) => socket.end(Buffer.alloc(1e8), () => (state.sent = true)));

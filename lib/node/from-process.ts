@@ -54,6 +54,9 @@ export function fromProcess(
   aString(command, 'fromProcess: command');
   checkType(Array.isArray(args), 'fromProcess: args', 'an array of strings', args);
   for (const arg of args) checkType(typeof arg === 'string', 'fromProcess: each of args', 'a string', arg);
+  for (const word of [command, ...args]) {
+    checkType(!word.includes('\0'), 'fromProcess: command and each of args', 'free of NUL characters', word);
+  }
   checkOptions('fromProcess', options, CHECKS);
   const { env, stdin, scheduler } = options;
   const cwd = options.cwd && toPath(options.cwd);

@@ -41,6 +41,11 @@ it('names a missing program or folder', async () => {
   await expect(all(node('', { cwd: scratch()('gone') }))).rejects.toThrow(/cwd .*gone does not exist/);
 });
 
+it('refuses at the call a word that the system cannot pass on', () => {
+  expect(() => fromProcess('echo', ['a\0'])).toThrow(/free of NUL characters; got "a\\u0000"/);
+  expect(() => fromProcess('echo\0')).toThrow(TypeError);
+});
+
 it('lets a child ignore its input, but bounds what waits and passes on an error', async () => {
   const megabytes = (count) => range(0, count).pipe(map(() => Buffer.alloc(2 ** 20)));
   expect((await all(node('', { stdin: megabytes(4) }))).at(-1).code).toBe(0);

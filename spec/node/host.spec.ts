@@ -93,6 +93,23 @@ it('reports addresses that come and go, and nothing while they stay', () => {
   expect([log.values, log.ended, scheduler.pending]).toEqual([[], undefined, 1]);
 });
 
+it('delivers file events, signals, keys and load samples on the scheduler that it is given', async () => {
+  const run = startScript(`
+    import { firstValueFrom, map } from 'rxjs';
+    import { Dispatcher } from 'tickwork';
+    import { fromFiles, fromKeys, fromSignals, systemLoad } from 'tickwork/node';
+    const scheduler = new Dispatcher();
+    const sources = [
+      fromFiles(${JSON.stringify(scratch()())}, { scheduler }), fromSignals('SIGHUP', { scheduler }),
+      fromKeys({ scheduler }), systemLoad(5, { scheduler }),
+    ];
+    const results = sources.map((source) => firstValueFrom(source.pipe(map(() => scheduler.isCurrent()))));
+    process.kill(process.pid, 'SIGHUP');
+    console.log(String(await Promise.all(results)));`);
+  run.child.stdin.end('a');
+  expect([await run.ended, run.stdout]).toEqual([0, 'true,true,true,true\n']);
+});
+
 it('leaves no descriptor, listener, timer or child after many subscriptions, and lets the process exit', async () => {
   const at = scratch();
   writeFileSync(at('log'), 'line\n');

@@ -1,8 +1,8 @@
 import { fork } from 'node:child_process';
+import { onAbort } from '../contexts/limits.js';
 import type { DriftReport } from '../drift/report.js';
 import type { Contender } from '../drift/summary.js';
 import { PRECISIONS } from '../scheduling/alarms/host-alarm.js';
-import { onAbort } from '../scheduling/limits.js';
 import { type Job, PEERS } from './job.js';
 
 /** Measures the subject beside its peers. The rounds are interleaved, so that a noisy spell hits them all alike. */

@@ -2,11 +2,11 @@ import { pathToFileURL } from 'node:url';
 import { Worker } from 'node:worker_threads';
 import { interval, Observable } from 'rxjs';
 import { mustBe } from '../checks/arguments.js';
+import { onAbort } from '../contexts/limits.js';
 import { underLoad } from '../drift/load.js';
 import { type DriftOptions, measureDrift } from '../drift/measure-drift.js';
 import type { Watch } from '../drift/observation.js';
 import type { DriftReport, DriftSettings } from '../drift/report.js';
-import { onAbort } from '../scheduling/limits.js';
 import { workerContext } from '../worker/worker-context.js';
 import type { MeasuringApi } from './measuring-worker.js';
 

@@ -1,5 +1,5 @@
 import { aBoolean, aSignal, checkOptions } from '../checks/arguments.js';
-import { onAbort } from '../scheduling/limits.js';
+import { onAbort } from './limits.js';
 
 /** How to close a dispatcher, an operation group or a worker context. */
 export interface CloseOptions {

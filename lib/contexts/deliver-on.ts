@@ -42,7 +42,7 @@ export function delivered<T>(
     const mailbox = new Mailbox(subject, timelineFor(options.scheduler), subscriber, options);
     const source = new Subscription();
     mailbox.onShut = () => source.unsubscribe();
-    subscriber.add(mailbox);
+    mailbox.lastAsLongAs(subscriber);
     try {
       if (mailbox.isOpen) source.add(produce(mailbox));
     } catch (error) {

@@ -1,7 +1,11 @@
 import type { SchedulerLike } from 'rxjs';
+import { hasMethods } from '../checks/arguments.js';
 import type { Abortable } from '../scheduling/abortable.js';
 import { timelineFor } from '../scheduling/defaults.js';
 import { type ErrorHandler, reportError } from '../scheduling/report-error.js';
+import { coarseScheduler } from '../scheduling/scheduler.js';
+import type { Timeline } from '../scheduling/timeline.js';
+import { defaultSchedulers } from '../scheduling/use-scheduler.js';
 import type { Clock } from '../time/clock.js';
 import { type Closable, deferred } from './closing.js';
 import { ClosedError } from './errors.js';
@@ -26,9 +30,11 @@ export class DispatchLoop implements RelayHost, TaskHost, Closable<number> {
   readonly running = new Set<Abortable>();
   readonly #closed = deferred<number>();
   readonly closed = this.#closed.promise;
+  readonly #closeListeners = new Set<() => void>();
   /** The turn that is under way. */
-  turn: { readonly clock: Clock; readonly end: number } | undefined;
-  #withdrawRequest: (() => void) | undefined;
+  #turn: { readonly clock: Clock; readonly end: number } | undefined;
+  /** The turn that has been asked for. */
+  #request: { readonly base: Timeline; readonly withdraw: () => void } | undefined;
   #timeline: RelayTimeline | undefined;
 
   constructor(
@@ -40,9 +46,19 @@ export class DispatchLoop implements RelayHost, TaskHost, Closable<number> {
 
   /** Follows the default scheduler from one use to the next, so a long-lived dispatcher works in tests too. */
   get timeline(): RelayTimeline {
-    const base = timelineFor(this.scheduler);
+    const base = timelineFor(this.scheduler ?? defaultTimekeeper());
     if (this.#timeline?.base !== base) this.#timeline = new RelayTimeline(base, this);
     return this.#timeline;
+  }
+
+  isCurrent(): boolean {
+    return this.#turn !== undefined;
+  }
+
+  onClose(listener: () => void): () => void {
+    if (this.state.value === 'closed') listener();
+    else this.#closeListeners.add(listener);
+    return () => this.#closeListeners.delete(listener);
   }
 
   accepts(): boolean {
@@ -80,10 +96,10 @@ export class DispatchLoop implements RelayHost, TaskHost, Closable<number> {
 
   /** Runs waiting jobs, and returns their number. */
   takeTurn(pump: Pump): number {
-    if (this.turn || this.halted()) return 0;
+    if (this.#turn || this.halted()) return 0;
     const { lanes } = this;
     const { clock } = this.timeline;
-    this.turn = { clock, end: clock.now() + TURN_LENGTH[pump] };
+    this.#turn = { clock, end: clock.now() + TURN_LENGTH[pump] };
     // A host that pumps by hand may never let the event loop turn, and so the alarm never ring.
     if (pump === 'manual') this.#collectDueTimers();
     // On the loop, urgent newcomers may overtake. A frame or a pump runs only what it found, as a frame callback does.
@@ -98,7 +114,7 @@ export class DispatchLoop implements RelayHost, TaskHost, Closable<number> {
         this.report(error);
       }
     }
-    this.turn = undefined;
+    this.#turn = undefined;
     this.#plan();
     return ran;
   }
@@ -124,6 +140,7 @@ export class DispatchLoop implements RelayHost, TaskHost, Closable<number> {
     let lost = 0;
     for (const relay of this.waiting) relay.discard();
     for (let job = this.lanes.take(); job; job = this.lanes.take()) if (job.discard()) lost++;
+    for (const listener of this.#closeListeners) listener();
     this.#closed.resolve(lost);
     this.state.set('closed');
   }
@@ -134,27 +151,39 @@ export class DispatchLoop implements RelayHost, TaskHost, Closable<number> {
   }
 
   #turnIsOver(): boolean {
-    return this.turn !== undefined && this.turn.clock.now() >= this.turn.end;
+    return this.#turn !== undefined && this.#turn.clock.now() >= this.#turn.end;
   }
 
   /** Has a turn on request exactly while there is something to run. */
   #plan(): void {
-    if (this.turn) return;
+    if (this.#turn) return;
     const closing = this.state.value === 'closing';
     // A drain does not wait for frames or pumps, which may have stopped for good.
     const pump = closing ? 'loop' : this.pump;
     if (closing && this.lanes.size === 0) this.#finish();
     else if (this.halted() || this.lanes.size === 0 || pump === 'manual') this.#cancelRequest();
-    else {
-      this.#withdrawRequest ??= requestTurn(pump, this.timeline.base, () => {
-        this.#withdrawRequest = undefined;
-        this.takeTurn(pump);
-      });
-    }
+    else this.#requestTurn(pump);
+  }
+
+  #requestTurn(pump: 'loop' | 'frame'): void {
+    const { base } = this.timeline;
+    // A request that was made of a test's clock would never be answered once that test is over.
+    if (this.#request?.base === base) return;
+    this.#cancelRequest();
+    const turn = () => {
+      this.#request = undefined;
+      this.takeTurn(pump);
+    };
+    this.#request = { base, withdraw: requestTurn(pump, base, turn, () => this.stop()) };
   }
 
   #cancelRequest(): void {
-    this.#withdrawRequest?.();
-    this.#withdrawRequest = undefined;
+    this.#request?.withdraw();
+    this.#request = undefined;
   }
+}
+
+/** A dispatcher may be the default scheduler itself, but has no clock of its own to lend. */
+function defaultTimekeeper(): SchedulerLike {
+  return defaultSchedulers().findLast((scheduler) => !hasMethods(scheduler, 'isCurrent')) ?? coarseScheduler;
 }

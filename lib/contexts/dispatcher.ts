@@ -3,7 +3,6 @@ import { aCount, aFunction, aScheduler, aSignal, aString, checkOptions, oneOf, s
 import type { WorkContext } from '../scheduling/abortable.js';
 import { Action } from '../scheduling/action.js';
 import type { SchedulerOption } from '../scheduling/defaults.js';
-import { LIMIT_CHECKS, type Limits } from '../scheduling/limits.js';
 import type { ErrorHandler } from '../scheduling/report-error.js';
 import { TIMELINE, type Timeline } from '../scheduling/timeline.js';
 import { DEFAULT_CAPACITY } from './bounded-queue.js';
@@ -11,6 +10,7 @@ import { type CloseOptions, close } from './closing.js';
 import { type DispatcherState, DispatchLoop } from './dispatch-loop.js';
 import { ClosedError, OverflowError, WrongContextError } from './errors.js';
 import { PRIORITIES, type Priority } from './lanes.js';
+import { LIMIT_CHECKS, type Limits } from './limits.js';
 import { PUMPS, type Pump } from './pump.js';
 import { Task } from './task.js';
 
@@ -85,7 +85,8 @@ export class Dispatcher implements SchedulerLike {
     if (!loop.accepts() || loop.lanes.size >= this.#capacity || options.signal?.aborted) return false;
     const task = new Task(work, loop);
     loop.enqueue(options.signal ? task.limit(options, loop.timeline.base) : task, options.priority);
-    return true;
+    // Asking for a turn may have shown that the dispatcher underneath has closed.
+    return loop.accepts();
   }
 
   /**
@@ -111,7 +112,7 @@ export class Dispatcher implements SchedulerLike {
 
   /** Whether the caller is being run by this dispatcher. */
   isCurrent(): boolean {
-    return this.#loop.turn !== undefined;
+    return this.#loop.isCurrent();
   }
 
   /** Throws a `WrongContextError` unless {@link isCurrent}. */

@@ -1,4 +1,4 @@
-import type { Observer } from 'rxjs';
+import type { Observer, Subscription } from 'rxjs';
 import { TIME_SLICE } from '../scheduling/engine.js';
 import { reportError } from '../scheduling/report-error.js';
 import { type Timeline, Timer } from '../scheduling/timeline.js';
@@ -43,6 +43,12 @@ export class Mailbox<T> extends Timer {
 
   get size(): number {
     return this.#queue.size;
+  }
+
+  /** Ends with the subscription, and ends it when the timeline closes, even if nothing is waiting then. */
+  lastAsLongAs(subscription: Subscription): void {
+    subscription.add(this);
+    subscription.add(this.timeline.onClose?.(() => this.abandon()));
   }
 
   next(value: T): void {

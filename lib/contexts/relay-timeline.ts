@@ -1,6 +1,8 @@
+import type { Subscriber } from 'rxjs';
 import { type Timeline, Timer } from '../scheduling/timeline.js';
 import type { Clock } from '../time/clock.js';
 import { snap } from '../time/grid.js';
+import { ConfinedSubscriber } from './confined-subscriber.js';
 import type { Job } from './lanes.js';
 
 /** What a relay timeline needs of its dispatcher. */
@@ -12,10 +14,14 @@ export interface RelayHost {
   withdraw(job: Job): void;
   mustYield(): boolean;
   halted(): boolean;
+  isCurrent(): boolean;
+  onClose(listener: () => void): () => void;
 }
 
 /** Stands in for a timer: first on the timeline that keeps the time, and then in the dispatcher's queue. */
 export class Relay extends Timer implements Job {
+  override readonly followsWall: boolean | undefined;
+
   constructor(
     private readonly timer: Timer,
     readonly due: number,
@@ -23,10 +29,7 @@ export class Relay extends Timer implements Job {
     private readonly host: RelayHost,
   ) {
     super();
-  }
-
-  override get followsWall(): boolean {
-    return this.timer.followsWall;
+    this.followsWall = timer.followsWall;
   }
 
   get isDue(): boolean {
@@ -107,5 +110,16 @@ export class RelayTimeline implements Timeline {
 
   halted(): boolean {
     return this.host.halted();
+  }
+
+  onClose(listener: () => void): () => void {
+    const stops = [this.host.onClose(listener), this.base.onClose?.(listener)];
+    return () => {
+      for (const stop of stops) stop?.();
+    };
+  }
+
+  confine<T>(subscriber: Subscriber<T>): ConfinedSubscriber<T> {
+    return new ConfinedSubscriber(subscriber, this, () => this.host.isCurrent() && !this.halted());
   }
 }

@@ -1,9 +1,9 @@
 import { isThenable } from '../checks/arguments.js';
 import { Abortable, isAbortOf, type WorkContext } from '../scheduling/abortable.js';
-import { type Limits, watchLimits } from '../scheduling/limits.js';
 import type { Timeline } from '../scheduling/timeline.js';
 import { ClosedError } from './errors.js';
 import type { Job } from './lanes.js';
+import { type Limits, watchLimits } from './limits.js';
 
 /** What a task needs of its dispatcher. */
 export interface TaskHost {

@@ -1,7 +1,7 @@
 import { availableParallelism, cpus, release, type } from 'node:os';
 import { performance } from 'node:perf_hooks';
 import { type Observable, Subscription, takeWhile } from 'rxjs';
-import { onAbort } from '../scheduling/limits.js';
+import { onAbort } from '../contexts/limits.js';
 import { runAfter, type Timeline } from '../scheduling/timeline.js';
 import { hostClock, monotonic } from '../time/clock.js';
 import { Activity, cpuTime } from './activity.js';

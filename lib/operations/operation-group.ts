@@ -46,7 +46,6 @@ export class OperationGroup<Id = string, R = unknown, P = unknown> {
   readonly #pending = new Map<Id, Member<Id, R, P>>();
   /** The run that each id stands for in the events. */
   readonly #speakers = new Map<Id, Member<Id, R, P>>();
-  readonly #admitted: Member<Id, R, P>[] = [];
   readonly #events = new Subject<OperationEvent<Id, R, P>>();
   readonly #closed = deferred<void>();
   /** The events of all runs, on the scheduler. Completes when the group has closed. */
@@ -72,7 +71,7 @@ export class OperationGroup<Id = string, R = unknown, P = unknown> {
       cancelled: () => this.#release(member),
       ended: (outcome, delivered) => this.#end(member, outcome, delivered),
     });
-    const member: Member<Id, R, P> = { id, run, superseded: false, admit: () => this.#admit(member) };
+    const member: Member<Id, R, P> = { id, run, superseded: false, admit: () => run.state === 'idle' && run.start() };
     this.#members.add(member);
     this.#pending.set(id, member);
     if (this.#places.claim(member)) run.start();
@@ -101,13 +100,6 @@ export class OperationGroup<Id = string, R = unknown, P = unknown> {
       for (const { run } of [...this.#members].reverse()) run.cancel();
     };
     return close('close', options, { drain, stop, closed: this.#closed.promise });
-  }
-
-  /** A loop, since with a closed scheduler each run may end inside `start` and let in the next. */
-  #admit(member: Member<Id, R, P>): void {
-    if (this.#admitted.push(member) > 1) return;
-    for (const { run } of this.#admitted) if (run.state === 'idle') run.start();
-    this.#admitted.length = 0;
   }
 
   #release(member: Member<Id, R, P>): void {

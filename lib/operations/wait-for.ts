@@ -1,13 +1,10 @@
 import { filter, finalize, type Observable, Subscription, take } from 'rxjs';
 import { aFunction, anObservable, aScheduler, checkOptions } from '../checks/arguments.js';
 import { ClosedError } from '../contexts/errors.js';
+import { LIMIT_CHECKS, type Limits, watchLimits } from '../contexts/limits.js';
 import { Abortable, isAbortOf, type WorkContext } from '../scheduling/abortable.js';
 import { type SchedulerOption, timelineFor } from '../scheduling/defaults.js';
-import { LIMIT_CHECKS, type Limits, onAbort } from '../scheduling/limits.js';
 import { reportError } from '../scheduling/report-error.js';
-import { CallbackTimer, type Timeline } from '../scheduling/timeline.js';
-import { TimeoutError } from '../scheduling/timeout-error.js';
-import { parseSpan } from '../time/span.js';
 
 /** Options of {@link waitFor}. The scheduler keeps the timeout. */
 export interface WaitForOptions<T> extends Limits, SchedulerOption {
@@ -39,7 +36,6 @@ export function waitFor<T>(source: Observable<T>, options: WaitForOptions<T> = {
   anObservable(source, 'waitFor: source');
   checkOptions('waitFor', options, { trigger: aFunction, where: aFunction, ...LIMIT_CHECKS, scheduler: aScheduler });
   const { trigger, where = () => true, signal, scheduler } = options;
-  const timeout = parseSpan(options.timeout ?? Infinity);
 
   return new Promise((resolve, reject) => {
     signal?.throwIfAborted();
@@ -65,8 +61,7 @@ export function waitFor<T>(source: Observable<T>, options: WaitForOptions<T> = {
     const ended = finalize<T>(() => {
       if (!wait.closed) fail(new ClosedError('waitFor: the source ended with no matching value'));
     });
-    wait.add(signal && onAbort(signal, () => fail(signal.reason)));
-    if (timeout !== Infinity) wait.add(watchTimeout(timelineFor(scheduler), timeout, fail));
+    wait.add(watchLimits(options, timelineFor(scheduler), 'waitFor', fail));
     const matches = filter((value: T) => where(value));
     wait.add(source.pipe(ended, matches, take(1)).subscribe({ next, error: fail }));
     try {
@@ -75,13 +70,4 @@ export function waitFor<T>(source: Observable<T>, options: WaitForOptions<T> = {
       triggerFailed(error);
     }
   });
-}
-
-/** Fails at the timeout, or as soon as the timeline closes, after which the timeout could never come. */
-function watchTimeout(timeline: Timeline, timeout: number, fail: (error: unknown) => void): () => void {
-  const timer = new CallbackTimer(() => fail(new TimeoutError('waitFor', timeout)), {
-    unsubscribe: () => fail(new ClosedError('waitFor: the scheduler that keeps the timeout has closed')),
-  });
-  timeline.arm(timer, timeline.clock.now() + timeout);
-  return () => timeline.disarm(timer);
 }

@@ -57,8 +57,8 @@ export interface PollSettings<T> extends Pick<PollOptions<T>, 'until' | 'enabled
   readonly overlap: 'skip' | 'queue' | 'restart';
   readonly timeout: number;
   readonly backoff: Backoff;
-  readonly equal: ((a: T, b: T) => boolean) | undefined;
-  readonly places: Places | undefined;
+  readonly distinct: ((a: T, b: T) => boolean) | undefined;
+  readonly limiter?: Places | undefined;
 }
 
 export const POLL_CHECKS = {
@@ -81,7 +81,7 @@ export function readPollOptions<T>(owner: string, options: PollOptions<T>, check
   checkOptions(owner, options, checks);
   const { every, first = 0, pace = 'rate', overlap = 'skip', timeout = Infinity, retry = {}, distinct } = options;
   return {
-    ...options,
+    ...(options as PollOptions<T> & { limiter?: Places }),
     subject: `${owner}: the call`,
     every:
       typeof every === 'function'
@@ -92,7 +92,6 @@ export function readPollOptions<T>(owner: string, options: PollOptions<T>, check
     overlap,
     timeout: toPeriod(timeout, `${owner}: timeout`),
     backoff: createBackoff(retry, `${owner}: retry`),
-    equal: distinct === true ? dequal : distinct || undefined,
-    places: options.limiter as Places | undefined,
+    distinct: distinct === true ? dequal : distinct || undefined,
   };
 }

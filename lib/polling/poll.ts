@@ -39,11 +39,9 @@ export function pollEvents<T, Previous = T>(
 }
 
 export function polledValues<T>(probe: Probe<T>, settings: PollSettings<T>): Observable<T> {
-  return new Observable((subscriber) =>
-    new Poller(probe, settings, subscriber, (event) => event.type === 'value' && subscriber.next(event.value)).start(),
-  );
+  return new Observable((subscriber) => new Poller(probe, settings, subscriber, false).start());
 }
 
 export function polledEvents<T>(probe: Probe<T>, settings: PollSettings<T>): Observable<PollEvent<T>> {
-  return new Observable((subscriber) => new Poller(probe, settings, subscriber, (e) => subscriber.next(e)).start());
+  return new Observable((subscriber) => new Poller(probe, settings, subscriber, true).start());
 }

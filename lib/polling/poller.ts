@@ -1,4 +1,4 @@
-import type { Subscriber } from 'rxjs';
+import type { Observer, Subscriber, Subscription } from 'rxjs';
 import { timelineFor } from '../scheduling/defaults.js';
 import type { Claimant } from '../scheduling/places.js';
 import { runAfter, type Timeline, Timer } from '../scheduling/timeline.js';
@@ -25,8 +25,8 @@ const INTERVAL_WITHOUT_VALUE = 1000;
 export class Poller<T> extends Timer implements CallListener<T>, Claimant {
   readonly #probe: Probe<T>;
   readonly #settings: PollSettings<T>;
-  readonly #subscriber: Pick<Subscriber<unknown>, 'add' | 'error' | 'complete' | 'unsubscribe'>;
-  readonly #emit: (event: PollEvent<T>) => void;
+  readonly #subscriber: Observer<unknown> & Subscription;
+  readonly #allEvents: boolean;
   #state: State = 'paused';
   readonly #timeline: Timeline;
   readonly #cadence: Cadence;
@@ -41,18 +41,14 @@ export class Poller<T> extends Timer implements CallListener<T>, Claimant {
   #last: { value: T } | undefined;
   #lastEmitted: { value: T } | undefined;
 
-  constructor(
-    probe: Probe<T>,
-    settings: PollSettings<T>,
-    subscriber: Pick<Subscriber<unknown>, 'add' | 'error' | 'complete' | 'unsubscribe'>,
-    emit: (event: PollEvent<T>) => void,
-  ) {
+  /** The subscriber gets every event, or else only the values. */
+  constructor(probe: Probe<T>, settings: PollSettings<T>, subscriber: Subscriber<unknown>, allEvents: boolean) {
     super();
     this.#probe = probe;
     this.#settings = settings;
-    this.#subscriber = subscriber;
-    this.#emit = emit;
+    this.#allEvents = allEvents;
     this.#timeline = timelineFor(settings.scheduler);
+    this.#subscriber = this.#timeline.confine?.(subscriber) ?? subscriber;
     this.#cadence = new Cadence(typeof settings.every === 'number' ? settings.every : Infinity);
     this.#notBefore = this.#now() + settings.first;
   }
@@ -92,7 +88,7 @@ export class Poller<T> extends Timer implements CallListener<T>, Claimant {
     if (this.#state === 'calling') {
       if (this.#settings.overlap === 'restart') this.#supersede();
       else this.#skipOverlaps(now);
-    } else if (this.#state === 'queued' || (this.#settings.places?.claim(this) ?? true)) {
+    } else if (this.#state === 'queued' || (this.#settings.limiter?.claim(this) ?? true)) {
       this.#begin(now);
     } else {
       this.#state = 'queued';
@@ -100,10 +96,10 @@ export class Poller<T> extends Timer implements CallListener<T>, Claimant {
   }
 
   received(call: Call<T>, value: T): void {
-    const { until, equal } = this.#settings;
+    const { until, distinct: isSame } = this.#settings;
     try {
       const done = until?.(value);
-      const unchanged = !done && this.#lastEmitted && equal?.(this.#lastEmitted.value, value);
+      const unchanged = !done && this.#lastEmitted && isSame?.(this.#lastEmitted.value, value);
       this.#last = { value };
       if (unchanged) {
         this.#skipped('unchanged');
@@ -226,7 +222,7 @@ export class Poller<T> extends Timer implements CallListener<T>, Claimant {
     this.#cancelTimeout?.();
     this.#call = this.#cancelTimeout = undefined;
     this.#wanted = false;
-    this.#settings.places?.leave(this);
+    this.#settings.limiter?.leave(this);
     call?.abort(reason);
   }
 
@@ -257,6 +253,11 @@ export class Poller<T> extends Timer implements CallListener<T>, Claimant {
       this.#release('paused');
     }
     this.#emit({ type: on ? 'resumed' : 'paused', time: this.#time() });
+  }
+
+  #emit(event: PollEvent<T>): void {
+    if (this.#allEvents) this.#subscriber.next(event);
+    else if (event.type === 'value') this.#subscriber.next(event.value);
   }
 
   #skipped(reason: SkipReason, count = 1): void {

@@ -19,18 +19,15 @@ export function hostTimeline(alarm: HostAlarm, keepAlive = true, onError?: Error
     if (testScheduler?.schedule) return timelineOf(testScheduler);
     const fake = installedFakeTimers();
     if (fake) {
-      const engine = fakeEngines.get(fake) ?? fakeEngine(fake, onError);
-      fakeEngines.set(fake, engine);
-      return engine;
+      if (!fakeEngines.has(fake)) {
+        const time = new FakeTime(fake);
+        fakeEngines.set(fake, new Engine(time, (ring) => Object.assign(time, { ring }), onError));
+      }
+      return fakeEngines.get(fake) as Engine;
     }
     hostEngine ??= new Engine(hostClock, (ring, rehearse) => alarm(keepAlive, ring, rehearse), onError);
     return hostEngine;
   };
-}
-
-function fakeEngine(fake: object, onError: ErrorHandler | undefined): Engine {
-  const time = new FakeTime(fake);
-  return new Engine(time, (ring) => Object.assign(time, { ring }), onError);
 }
 
 export const preciseTimeline = /* @__PURE__ */ hostTimeline(preciseAlarm);

@@ -11,6 +11,7 @@ export class Places {
   readonly #holders = new Set<Claimant>();
   readonly #waiters = new Map<Claimant, Link<Claimant>>();
   readonly #line = new Line<Claimant>();
+  #admitting = false;
 
   constructor(readonly concurrency: number) {}
 
@@ -24,7 +25,7 @@ export class Places {
 
   /** Takes a place and returns true, or joins the line. */
   claim(claimant: Claimant): boolean {
-    if (this.#holders.size < this.concurrency) {
+    if (this.#holders.size < this.concurrency && this.#waiters.size === 0) {
       this.#holders.add(claimant);
       return true;
     }
@@ -38,11 +39,20 @@ export class Places {
     if (waiter) {
       this.#line.leave(waiter);
       this.#waiters.delete(claimant);
-    } else if (this.#holders.delete(claimant) && this.#waiters.size > 0) {
+    } else if (this.#holders.delete(claimant) && !this.#admitting) {
+      this.#admitWaiters();
+    }
+  }
+
+  /** A loop, since on a closed scheduler each claimant leaves as soon as it is let in, and lets in the next. */
+  #admitWaiters(): void {
+    this.#admitting = true;
+    while (this.#holders.size < this.concurrency && this.#waiters.size > 0) {
       const next = this.#line.first as Claimant;
       this.leave(next);
       this.#holders.add(next);
       next.admit();
     }
+    this.#admitting = false;
   }
 }

@@ -1,9 +1,12 @@
-import type { Unsubscribable } from 'rxjs';
+import type { Observer, Subscriber, Subscription, Unsubscribable } from 'rxjs';
 import type { Clock } from '../time/clock.js';
 import { Entry } from './heap.js';
 
 /** Work that waits for a deadline. Its owner arms the same timer again and again, so a tick allocates none. */
 export abstract class Timer extends Entry {
+  /** Whether the deadline stands for a wall-clock instant, and so needs a new look when that clock changes. */
+  declare readonly followsWall?: boolean | undefined;
+
   /** Runs at or after the deadline, never inside `arm`. */
   abstract fire(now: number): void;
 
@@ -12,11 +15,6 @@ export abstract class Timer extends Entry {
 
   /** The timeline has closed, so this timer will never fire: the time to release what depends on it. */
   abandon(): void {}
-
-  /** Whether the deadline stands for a wall-clock instant, and so needs a new look when that clock changes. */
-  get followsWall(): boolean {
-    return false;
-  }
 }
 
 export class CallbackTimer extends Timer {
@@ -44,6 +42,10 @@ export interface Timeline {
   mustYield?(): boolean;
   /** Whether the timeline was paused or closed by the work that it is running. */
   halted?(): boolean;
+  /** Calls `listener` when the timeline has closed, which may be at once. Returns a function that stops listening. */
+  onClose?(listener: () => void): () => void;
+  /** A subscriber that may be called from anywhere, and calls this one only from inside the timeline's work. */
+  confine?<T>(subscriber: Subscriber<T>): Observer<T> & Subscription;
 }
 
 /** The key under which the library's own schedulers hand out their timeline. */
@@ -52,6 +54,13 @@ export const TIMELINE: unique symbol = Symbol.for('tickwork.timeline.1');
 /** Runs `work` once, `delay` from now. Returns a function that cancels it. */
 export function runAfter(timeline: Timeline, delay: number, work: () => void): () => void {
   const timer = new CallbackTimer(work);
+  timeline.arm(timer, timeline.clock.now() + delay);
+  return () => timeline.disarm(timer);
+}
+
+/** As `runAfter`, but runs `instead` if the timeline closes first, which may be at once. */
+export function runAfterOr(timeline: Timeline, delay: number, work: () => void, instead: () => void): () => void {
+  const timer = new CallbackTimer(work, { unsubscribe: instead });
   timeline.arm(timer, timeline.clock.now() + delay);
   return () => timeline.disarm(timer);
 }

@@ -1,6 +1,6 @@
 import { aFunction, checkedLater, checkOptions } from '../checks/arguments.js';
 import { hostSetTimeout } from '../scheduling/alarms/coarse-alarm.js';
-import { useScheduler } from '../scheduling/defaults.js';
+import { useScheduler } from '../scheduling/use-scheduler.js';
 import { monotonic } from '../time/clock.js';
 import { type Span, toLength, toPeriod } from '../time/span.js';
 import { type MarbleHelpers, marbleHelpers } from './marble-helpers.js';

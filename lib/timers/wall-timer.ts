@@ -3,6 +3,8 @@ import { type Timeline, Timer } from '../scheduling/timeline.js';
 
 /** Waits for an instant on the wall clock, which may be set, or jump when the host sleeps, in the meantime. */
 export class WallTimer extends Timer {
+  override readonly followsWall = true;
+
   /**
    * `look` is called at the instant, and earlier whenever the wall clock may have changed. It gets the wall time and
    * the same moment on the scheduler's `now()`, and calls `waitUntil` again to go on.
@@ -13,10 +15,6 @@ export class WallTimer extends Timer {
     private readonly look: (wall: number, time: number) => void,
   ) {
     super();
-  }
-
-  override get followsWall(): boolean {
-    return true;
   }
 
   waitUntil(instant: number): void {

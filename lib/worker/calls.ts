@@ -1,11 +1,11 @@
 import { defer, finalize, type Observable } from 'rxjs';
 import { type DeliveryOptions, delivered } from '../contexts/deliver-on.js';
 import { ClosedError } from '../contexts/errors.js';
+import { type Limits, watchLimits } from '../contexts/limits.js';
 import type { Outcome } from '../operations/attempt.js';
 import type { Operation, OperationOptions } from '../operations/operation.js';
 import { Run } from '../operations/run.js';
 import { type SchedulerOption, timelineFor } from '../scheduling/defaults.js';
-import { type Limits, watchLimits } from '../scheduling/limits.js';
 import type { Pool } from './pool.js';
 import { RemoteCall } from './remote-call.js';
 

@@ -3,8 +3,8 @@ import { type Closable, deferred } from '../contexts/closing.js';
 import { ClosedError, OverflowError } from '../contexts/errors.js';
 import type { Mailbox } from '../contexts/mailbox.js';
 import { timelineFor } from '../scheduling/defaults.js';
+import { runAfterOr } from '../scheduling/timeline.js';
 import type { RemoteCall } from './remote-call.js';
-import { runAfterOr } from './run-after-or.js';
 import { Thread, type ThreadSettings } from './thread.js';
 
 /** How long, in ms, cancelled work gets to run its teardown before its worker is terminated. */

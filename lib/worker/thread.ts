@@ -3,10 +3,10 @@ import { ClosedError } from '../contexts/errors.js';
 import type { Backoff } from '../polling/backoff.js';
 import { timelineFor } from '../scheduling/defaults.js';
 import { type ErrorHandler, reportError } from '../scheduling/report-error.js';
+import { runAfterOr } from '../scheduling/timeline.js';
 import { type WorkerEnd, type WorkerLike, workerEnd } from './ports.js';
 import type { Reply } from './protocol.js';
 import type { RemoteCall } from './remote-call.js';
-import { runAfterOr } from './run-after-or.js';
 import { WorkerError } from './worker-error.js';
 
 export interface ThreadSettings {

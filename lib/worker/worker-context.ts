@@ -11,10 +11,10 @@ import {
 } from '../checks/arguments.js';
 import { type CloseOptions, close } from '../contexts/closing.js';
 import { DELIVERY_CHECKS, type DeliveryOptions } from '../contexts/deliver-on.js';
+import { LIMIT_CHECKS, type Limits } from '../contexts/limits.js';
 import { OPERATION_CHECKS, type Operation, type OperationOptions } from '../operations/operation.js';
 import { createBackoff, type RetryOptions } from '../polling/backoff.js';
 import type { SchedulerOption } from '../scheduling/defaults.js';
-import { LIMIT_CHECKS, type Limits } from '../scheduling/limits.js';
 import type { ErrorHandler } from '../scheduling/report-error.js';
 import { invoke, observe, operate } from './calls.js';
 import type { WorkerApi } from './expose.js';

@@ -99,6 +99,14 @@ it('releases its source and counts the loss when its dispatcher closes', () => {
   expect([log.values, events, source.observed]).toEqual([[], [2, 'ended'], false]);
 });
 
+it.each([false, true])('releases an idle source when its dispatcher closes, with drain: %s', async (drain) => {
+  const [dispatcher, source] = [new Dispatcher(), new Subject()];
+  record(source.pipe(deliverOn(dispatcher)));
+  await dispatcher.close({ drain });
+  record(source.pipe(deliverOn(dispatcher)));
+  expect(source.observed).toBe(false);
+});
+
 it('delivers a whole slow batch when its dispatcher drains', () => {
   const scheduler = new VirtualScheduler();
   const dispatcher = new Dispatcher({ scheduler });

@@ -1,6 +1,6 @@
 import { getEventListeners } from 'node:events';
 import { stat } from 'node:fs/promises';
-import { delay, finalize, interval, NEVER, of, take } from 'rxjs';
+import { delay, finalize, interval, map, NEVER, of, take } from 'rxjs';
 import { describe, expect, it } from 'vitest';
 import { after, createLimiter, Dispatcher, poll, ticks, useScheduler } from '../../lib/index.js';
 import { VirtualScheduler } from '../../lib/testing/index.js';
@@ -41,6 +41,16 @@ describe('post', () => {
     for (let i = 0; i < 1000; i++) dispatcher.post(note('high'), { priority: 'high' });
     scheduler.advance(0);
     expect([ran.indexOf('normal'), ran.indexOf('low')]).toEqual([64, 65]);
+  });
+
+  it('counts passes only while work waits', () => {
+    const { scheduler, dispatcher, ran, note } = setUp();
+    for (let i = 0; i < 100; i++) dispatcher.post(() => {});
+    scheduler.advance(0);
+    for (const priority of ['low', 'high']) dispatcher.post(note(priority), { priority });
+    for (let i = 0; i < 100; i++) dispatcher.post(note('high'), { priority: 'high' });
+    scheduler.advance(0);
+    expect(ran.indexOf('low')).toBe(64);
   });
 
   it('leaves turns for I/O and timers while work reposts itself', async () => {
@@ -200,6 +210,41 @@ describe('pause and close', () => {
     expect(record(dispatcher.states)).toMatchObject({ values: ['closed'], ended: 'complete' });
   });
 
+  it('accepts nothing from work that it ends, nor from the work that closed it', async () => {
+    const { scheduler, dispatcher, ran, note } = setUp();
+    after(5, { scheduler: dispatcher })
+      .pipe(finalize(() => ran.push(dispatcher.post(note('farewell')))))
+      .subscribe();
+    const inner = dispatcher.invoke(() => dispatcher.close() && dispatcher.invoke(note('inline')));
+    scheduler.advance(10);
+    await expect(inner).rejects.toMatchObject({ code: 'ERR_CLOSED' });
+    expect(ran).toEqual([false]);
+  });
+
+  it('leaves the signal of finished work alone', () => {
+    const { scheduler, dispatcher, ran } = setUp();
+    dispatcher.post(({ signal }) => ran.push(signal));
+    scheduler.advance(0);
+    dispatcher.close();
+    expect(ran.map(({ aborted }) => aborted)).toEqual([false]);
+  });
+
+  it.each(['loop', 'frame'])('closes a %s dispatcher that gets its turns from a closed one', async (pump) => {
+    const { dispatcher: outer } = setUp();
+    const [busy, idle] = [1, 2].map(() => new Dispatcher({ pump, scheduler: outer }));
+    const waiting = busy.invoke(() => {});
+    outer.close();
+    await expect(waiting).rejects.toMatchObject({ code: 'ERR_CLOSED' });
+    expect([idle.post(() => {}), busy.state, idle.state]).toEqual([false, 'closed', 'closed']);
+  });
+
+  it('rejects an invoke whose timeout can no longer come', async () => {
+    const { dispatcher: outer } = setUp();
+    const waiting = new Dispatcher({ pump: 'manual', scheduler: outer }).invoke(() => {}, { timeout: 20 });
+    outer.close();
+    await expect(waiting).rejects.toMatchObject({ code: 'ERR_CLOSED' });
+  });
+
   it('gives up a drain when its signal aborts', async () => {
     const { dispatcher, note } = setUp();
     const controller = new AbortController();
@@ -281,6 +326,24 @@ describe('as a scheduler', () => {
     for (const wait of [2, 1, 9]) dispatcher.schedule(note(wait), wait);
     scheduler.stall(2);
     expect([ran.length, dispatcher.pump(), ran]).toEqual([0, 3, ['posted', 1, 2]]);
+  });
+
+  it('may be the default scheduler itself', () => {
+    const [dispatcher, scheduler] = [new Dispatcher(), new VirtualScheduler()];
+    using _clock = useScheduler(scheduler);
+    using _context = useScheduler(dispatcher);
+    const log = record(after(5).pipe(map(() => dispatcher.isCurrent())), scheduler);
+    scheduler.advance(5);
+    expect(log).toMatchObject({ values: [true], times: [5] });
+  });
+
+  it('goes on after a test has left its work waiting in virtual time', async () => {
+    const [dispatcher, ran] = [new Dispatcher(), []];
+    const override = useScheduler(new VirtualScheduler());
+    dispatcher.post(() => ran.push('left'));
+    override.unsubscribe();
+    await dispatcher.invoke(() => ran.push('new'));
+    expect(ran).toEqual(['left', 'new']);
   });
 
   it('looks up the default scheduler at each use', () => {

@@ -204,6 +204,15 @@ describe('refresh', () => {
     expect(poller.starts()).toEqual(starts);
   });
 
+  it('during a call that then fails skips the backoff', () => {
+    const refresh = new Subject();
+    const poller = startPoller({ every: '1 min', refresh }, { takes: 300, fails: [0] });
+    poller.scheduler.advance(100);
+    refresh.next();
+    poller.scheduler.advance(5000);
+    expect(poller.starts()).toEqual([0, 300]);
+  });
+
   it('cuts short the first wait, an interval and a backoff, and restarts the grid', () => {
     const refresh = new Subject();
     const poller = startPoller({ every: 100, first: 100, refresh }, { fails: [1] });

@@ -1,7 +1,8 @@
 import { aSignal } from '../checks/arguments.js';
+import { runAfterOr, type Timeline } from '../scheduling/timeline.js';
+import { TimeoutError } from '../scheduling/timeout-error.js';
 import { parseSpan, type Span, toLength } from '../time/span.js';
-import { runAfter, type Timeline } from './timeline.js';
-import { TimeoutError } from './timeout-error.js';
+import { ClosedError } from './errors.js';
 
 /** What may cut short the wait for a promise. */
 export interface Limits {
@@ -33,13 +34,23 @@ export function onAbort(signal: AbortSignal, watcher: () => void): () => void {
   };
 }
 
-/** Calls `fail` when a limit is reached, never inline. Returns a function that stops watching. */
+/**
+ * Calls `fail` when a limit is reached, or when the timeline closes, after which the timeout could never come.
+ * Never calls it inline, but throws if the timeline has closed already. Returns a function that stops watching.
+ */
 export function watchLimits(limits: Limits, timeline: Timeline, subject: string, fail: (error: unknown) => void) {
   const { signal } = limits;
   const timeout = parseSpan(limits.timeout ?? Infinity);
+  let watching = false;
+  const timedOut = () => fail(new TimeoutError(subject, timeout));
+  const closed = () => {
+    const error = new ClosedError(`${subject}: the scheduler that keeps the timeout has closed`);
+    if (!watching) throw error;
+    fail(error);
+  };
+  const stopTimer = timeout === Infinity ? undefined : runAfterOr(timeline, timeout, timedOut, closed);
   const stopSignal = signal && onAbort(signal, () => fail(signal.reason));
-  const stopTimer =
-    timeout === Infinity ? undefined : runAfter(timeline, timeout, () => fail(new TimeoutError(subject, timeout)));
+  watching = true;
   return (): void => {
     stopSignal?.();
     stopTimer?.();

@@ -1,6 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { Lead } from '../../lib/scheduling/alarms/lead.js';
+import { PreciseAlarm } from '../../lib/scheduling/alarms/precise-alarm.js';
 import { SpinBudget } from '../../lib/scheduling/alarms/spin-budget.js';
+import { monotonic } from '../../lib/time/clock.js';
 
 describe('the lead', () => {
   const policy = { initial: 0.05, longest: 0.6, price: 0.15 };
@@ -37,6 +39,21 @@ describe('the spin budget', () => {
       spun += 0.1;
     }
     expect(spun / 10_000).toBeCloseTo(0.1, 2);
+  });
+
+  it('has the alarm ask for no lead once it is spent', () => {
+    const waker = { at: Infinity, wake: undefined, set: (at) => Object.assign(waker, { at }) };
+    const [nothing, policy] = [() => 0, { initial: 1, longest: 30, price: 1 }];
+    const alarm = new PreciseAlarm(nothing, nothing, false, (wake) => Object.assign(waker, { wake }), policy);
+    const leads = Array.from({ length: 10 }, () => {
+      const deadline = monotonic() + 25;
+      alarm.set(deadline);
+      const lead = deadline - waker.at;
+      waker.wake();
+      return Math.sign(lead);
+    });
+    alarm.set(Infinity);
+    expect(leads).toEqual(expect.arrayContaining([1, 0]));
   });
 
   it('sees a crowd come and go', () => {

@@ -21,6 +21,10 @@ describe('pollHttp bodies', () => {
     ['Application/Problem+JSON; charset=utf-8', '\ufeff[1]', [1]],
     ['application/json', Buffer.from('\ufeff"é"', 'utf16le'), 'é'],
     ['text/plain; charset="ISO-8859-1"', Buffer.from('café', 'latin1'), 'café'],
+    ['application/json; charset=iso-8859-1', '"café"', 'café'],
+    ['application/json; charset=latin1', Buffer.from('"café"', 'latin1'), 'café'],
+    ['application/json; charset=utf-16le', Buffer.from('[1]', 'utf16le'), [1]],
+    ['text/plain; charset=utf8mb4', 'café', 'café'],
     ['application/jsonl', '1\n2', '1\n2'],
     ['text/html', '{}', '{}'],
   ])('are read by their type, %s', async (type, body, value) => {
@@ -34,6 +38,14 @@ describe('pollHttp bodies', () => {
     expect(await first(url, { parse: 'text' })).toBe('[1]');
     expect(await first(url, { parse })).toEqual([200, '7', [1]]);
     expect(await first(url, { init: { method: 'HEAD' } })).toBe('');
+  });
+
+  it('reach parse in a response that says where it came from', async () => {
+    const { url } = await serve(reply(302, { location: '/moved' }), (response) =>
+      response.writeHead(200, 'Très bien').end(),
+    );
+    const parse = (response) => [response.url, response.redirected, response.statusText.endsWith('s bien')];
+    expect(await first(url, { parse, retry: false })).toEqual([new URL('/moved', url).href, true, true]);
   });
 
   it('fail with the URL and the cause when HTML comes for JSON', async () => {
@@ -178,6 +190,8 @@ describe('pollHttp failures', () => {
     ['http://localhost', { parse: 'xml' }, /parse.*one of "auto", "json", "text"/],
     ['http://localhost', { init: { signal: AbortSignal.abort() } }, /init must have no signal/],
     ['http://localhost', { init: { body: 'x' } }, /GET.*body/],
+    ['http://localhost', { init: null }, /init must be the options of fetch; got null/],
+    ['http://localhost', { init: { headers: { authorization: 'hush\nx' } } }, /^(?!.*hush).*init.headers must be/s],
     ['http://localhost', { headers: {} }, /unknown option "headers"/],
   ])('are thrown at the call for %s with %j', (url, options, message) => {
     expect(() => pollHttp(url, { every: 1, ...options })).toThrow(message);

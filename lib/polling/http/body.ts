@@ -31,11 +31,31 @@ export function discardBody(response: Response): void {
 }
 
 export async function parseBody<T>(bytes: Uint8Array<ArrayBuffer>, response: Response, parse: Parse<T>): Promise<T> {
-  if (typeof parse === 'function') return parse(new Response(bytes, response));
+  if (typeof parse === 'function') return parse(withBody(response, bytes));
   const type = response.headers.get('content-type') ?? '';
   const charset = /;\s*charset\s*=\s*"?([^\s";]+)/i.exec(type)?.[1];
-  const text = new TextDecoder(encodingOfMark(bytes) ?? charset).decode(bytes);
   // The answer to HEAD names a type, but has no body to hold to it.
   const isJson = parse === 'auto' ? response.body !== null && /^[^;]*[/+]json\s*(;|$)/i.test(type) : parse === 'json';
+  // JSON is UTF-8 (RFC 8259), and servers often add a default charset to it. That counts only if the bytes are not.
+  const mayBeUtf8 = isJson && !bytes.subarray(0, 2).includes(0);
+  const text =
+    (mayBeUtf8 ? decode(bytes, 'utf-8', true) : undefined) ??
+    decode(bytes, encodingOfMark(bytes) ?? charset) ??
+    new TextDecoder().decode(bytes);
   return isJson ? JSON.parse(text) : (text as T);
+}
+
+/** `undefined` for an encoding that nobody knows, and with `fatal` for bytes that do not fit it. */
+function decode(bytes: Uint8Array, encoding: string | undefined, fatal = false): string | undefined {
+  try {
+    return new TextDecoder(encoding, { fatal }).decode(bytes);
+  } catch {
+    return undefined;
+  }
+}
+
+/** The constructor has no way to set `url` or `redirected`, and refuses some reason phrases that servers do send. */
+function withBody({ status, headers, url, redirected, statusText }: Response, bytes: BufferSource): Response {
+  const copied = Object.getOwnPropertyDescriptors({ url, redirected, statusText });
+  return Object.defineProperties(new Response(bytes, { status, headers }), copied);
 }

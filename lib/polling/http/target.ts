@@ -10,12 +10,12 @@ export interface Target {
 
 export function readTarget(owner: string, given: string | URL, init: RequestInit = {}): Target {
   checkType(typeof given === 'string' || given instanceof URL, `${owner}: url`, 'a string or a URL', given);
-  checkType(typeof init === 'object', `${owner}: init`, 'the options of fetch', init);
+  checkType(Object(init) === init, `${owner}: init`, 'the options of fetch', init);
   if (init.signal) throw new TypeError(`${owner}: init must have no signal; unsubscribe, or use takeUntil, to stop`);
   const url = parseUrl(owner, String(given));
 
   // `fetch` refuses credentials in a URL, and would quote them in its error.
-  const headers = new Headers(init.headers);
+  const headers = readHeaders(owner, init.headers);
   if ((url.username || url.password) && !headers.has('authorization')) {
     const escaped = `${url.username}:${url.password}`;
     const bytes = escaped.replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
@@ -29,6 +29,15 @@ export function readTarget(owner: string, given: string | URL, init: RequestInit
   // A bad method, or a GET with a body, throws here rather than being retried as a network error.
   new Request(url, checked);
   return { href: url.href, init: checked, publicUrl: url.origin + url.pathname };
+}
+
+/** The platform's own error quotes the value, which may be a token. */
+function readHeaders(owner: string, given: HeadersInit | undefined): Headers {
+  try {
+    return new Headers(given);
+  } catch {
+    throw new TypeError(`${owner}: init.headers must be valid header names, with Latin-1 values of one line each`);
+  }
 }
 
 function parseUrl(owner: string, text: string): URL {

@@ -2,8 +2,9 @@ import { spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import type { Observable } from 'rxjs';
-import { anObservable, aScheduler, aString, checkOptions, checkType } from '../checks/arguments.js';
+import { anObservable, aScheduler, aSignal, aString, checkOptions, checkType } from '../checks/arguments.js';
 import { delivered } from '../contexts/deliver-on.js';
+import { onAbort } from '../contexts/limits.js';
 import type { SchedulerOption } from '../scheduling/defaults.js';
 import { type Span, toLength } from '../time/span.js';
 import { aPath, toPath } from './paths.js';
@@ -25,7 +26,9 @@ export interface ProcessOptions extends SchedulerOption {
   env?: NodeJS.ProcessEnv | undefined;
   /** The child's input, which ends when this completes. More than 64 MiB unread is an `OverflowError`. Default: none. */
   stdin?: Observable<string | Uint8Array> | undefined;
-  /** The time from SIGTERM to SIGKILL after unsubscribing. Default 2 s. */
+  /** Ends the child as unsubscribing does, but its last output and `exit` still come. Aborted already, it errors. */
+  signal?: AbortSignal | undefined;
+  /** The time from SIGTERM to SIGKILL. Default 2 s. */
   killAfter?: Span | undefined;
 }
 
@@ -33,6 +36,7 @@ const CHECKS = {
   cwd: aPath,
   env: (env: unknown, name: string) => checkType(Object(env) === env, name, 'an object', env),
   stdin: anObservable,
+  signal: aSignal,
   killAfter: toLength,
   scheduler: aScheduler,
 };
@@ -58,11 +62,12 @@ export function fromProcess(
     checkType(!word.includes('\0'), 'fromProcess: command and each of args', 'free of NUL characters', word);
   }
   checkOptions('fromProcess', options, CHECKS);
-  const { env, stdin, scheduler } = options;
+  const { env, stdin, signal, scheduler } = options;
   const cwd = options.cwd && toPath(options.cwd);
   const killAfter = toLength(options.killAfter ?? 2000, 'fromProcess: killAfter');
 
   return delivered<ProcessEvent>('fromProcess', { scheduler }, (mailbox) => {
+    signal?.throwIfAborted();
     // A group of its own lets one signal reach the whole tree. On Windows it would open a console instead.
     const detached = process.platform !== 'win32';
     const child = spawn(command, args, { cwd, env, detached, windowsHide: true, stdio: [stdin ? 'pipe' : 'ignore'] });
@@ -70,15 +75,20 @@ export function fromProcess(
     child.on('error', (error) => mailbox.error(explained(error, cwd)));
     if (pid === undefined || !stdout || !stderr) return undefined;
 
-    let running = true;
+    let needsEnding = true;
+    const end = () => {
+      if (needsEnding) endTree(pid, killAfter);
+      needsEnding = false;
+    };
+    const stopWatching = signal && onAbort(signal, end);
     const liftDuty = atProcessEnd(() => askTreeToEnd(pid));
     mailbox.next({ type: 'spawn', pid });
     readInto(mailbox, stdout, (data: Buffer): ProcessEvent => ({ type: 'stdout', data }));
     readInto(mailbox, stderr, (data: Buffer): ProcessEvent => ({ type: 'stderr', data }));
     for (const output of [stdout, stderr]) output.on('error', (error) => mailbox.error(error));
-    child.on('close', (code, signal) => {
-      running = false;
-      mailbox.next({ type: 'exit', code, signal });
+    child.on('close', (code, endedBy) => {
+      needsEnding = false;
+      mailbox.next({ type: 'exit', code, signal: endedBy });
       mailbox.complete();
     });
     // A child is free to stop reading, as `head` does. Its exit code says whether that was a failure.
@@ -86,7 +96,8 @@ export function fromProcess(
     const writing = stdin && input && writeFrom(stdin, input, mailbox, 'fromProcess: stdin', true);
 
     return () => {
-      if (running) endTree(pid, killAfter);
+      end();
+      stopWatching?.();
       liftDuty();
       // Output is read and thrown away, so that a child which logs its shutdown does not die of a broken pipe.
       for (const output of [stdout, stderr]) (output.removeAllListeners('data').resume() as Socket).unref();

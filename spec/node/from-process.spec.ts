@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { lastValueFrom, map, NEVER, of, range, throwError, toArray } from 'rxjs';
+import { lastValueFrom, map, NEVER, of, range, tap, throwError, toArray } from 'rxjs';
 import { expect, it } from 'vitest';
 import { Dispatcher } from '../../lib/index.js';
 import { fromProcess } from '../../lib/node/index.js';
@@ -79,6 +79,18 @@ it('ends the whole tree on unsubscribe: politely, and then by force', async () =
   expect(pids.slice(1).map(isRunning)).toEqual([true, true]);
   await eventually(() => expect(pids.filter(isRunning)).toEqual([]));
   expect(existsSync(farewell)).toBe(true);
+});
+
+it.each([
+  ['process.exit(7)', { code: 7, signal: null }],
+  ['', { code: null, signal: 'SIGKILL' }],
+])('still gives the last words and the exit of a child that its signal ends: %s', async (onTerm, exit) => {
+  const controller = new AbortController();
+  const source = `process.on('SIGTERM', () => { console.log('bye'); ${onTerm} }); console.log('up'); setTimeout(() => {}, 60000)`;
+  const child = node(source, { signal: controller.signal, killAfter: '1s' });
+  const events = await all(child.pipe(tap(({ type }) => type === 'stdout' && controller.abort('enough'))));
+  expect([output(events), events.at(-1)]).toEqual(['up\nbye\n', { type: 'exit', ...exit }]);
+  await expect(all(child)).rejects.toBe('enough');
 });
 
 it.each(['SIGINT', 'SIGTERM'])('takes its child along when %s ends this process', async (signal) => {

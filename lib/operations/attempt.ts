@@ -1,3 +1,4 @@
+import { isObservable } from 'rxjs';
 import { isThenable } from '../checks/arguments.js';
 import { isAbortOf, type WorkContext } from '../scheduling/abortable.js';
 
@@ -57,6 +58,11 @@ export class Attempt {
     let result: R | PromiseLike<R>;
     try {
       result = work({ signal, report });
+      if (isObservable(result)) {
+        throw new TypeError(
+          'operation: work returned an Observable, which nothing subscribes to. Await it with waitFor.',
+        );
+      }
     } catch (error) {
       reject(error);
       return;

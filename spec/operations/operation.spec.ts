@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { Dispatcher, operation } from '../../lib/index.js';
+import { Dispatcher, operation, ticks } from '../../lib/index.js';
 import { VirtualScheduler } from '../../lib/testing/index.js';
 import { eventually, sleep, turn } from '../support/real-time.js';
 import { raise, record, unhandledErrors } from '../support/record.js';
@@ -86,4 +86,9 @@ it.each([
   scheduler.advance(0);
   expect(progress).toMatchObject(expected);
   expect([await job.outcome, scheduler.pending]).toEqual([{ status: 'completed', value: 3 }, 0]);
+});
+
+it('fails work that returns an Observable, which would never have run', async () => {
+  const { status, error } = await operation(() => ticks(1)).start().outcome;
+  expect([status, error.message]).toEqual(['failed', expect.stringMatching(/returned an Observable.*waitFor/)]);
 });

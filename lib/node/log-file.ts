@@ -46,17 +46,19 @@ export class LogFile {
     if (!encoding) return;
     const width = encoding.startsWith('utf-16') ? 2 : 1;
     const size = this.size - (this.size % width);
+    let afterCr = false;
     for (let end = size; end > 0 && this.#position === 0; end -= 65_536) {
       const start = Math.max(0, end - 65_536);
       const block = this.#slice(start, end);
       const text = (encoding === 'utf-16be' ? block.swap16() : block).toString(width === 2 ? 'utf16le' : 'latin1');
-      // A CR at the very end may be the first half of a CRLF.
-      const last = Math.max(text.lastIndexOf('\n'), text.slice(0, end === size ? -1 : undefined).lastIndexOf('\r'));
+      const last = Math.max(text.lastIndexOf('\n'), text.lastIndexOf('\r'));
       if (last >= 0) this.#position = start + (last + 1) * width;
+      afterCr = text[last] === '\r';
     }
     if (this.#position === 0) return;
     this.#behind = this.#slice(Math.max(0, this.#position - OVERLAP), this.#position);
     this.#splitter = new LineSplitter({ ...this.options, encoding }, this.emit);
+    if (afterCr) this.#splitter.startAfterCr();
     this.#atStart = false;
   }
 

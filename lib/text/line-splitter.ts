@@ -37,6 +37,11 @@ export class LineSplitter {
     this.#maxLength = maxLength;
   }
 
+  /** The text is joined just after a CR, which may have been the first half of a CRLF. */
+  startAfterCr(): void {
+    this.#skip = '\n';
+  }
+
   write(chunk: string | Uint8Array): void {
     const text = typeof chunk === 'string' ? this.#decoder.flush() + chunk : this.#decoder.write(chunk);
     if (text === '') return;

@@ -34,6 +34,12 @@ it.each(Object.keys(ENCODERS))('reads %s with a mark and CRLF, and waits for a h
   await end.has('half Ċ語 line', 'new');
 });
 
+it.each(['new\r', '\nnew\r\n'])('takes an old line that ends in a CR as finished, before %j', async (text) => {
+  const { has, append } = follow('a\rb\r');
+  append(text);
+  await has('new');
+});
+
 it('reads a named encoding', async () => {
   const { has, append } = follow('old\n', { encoding: 'windows-1252' });
   append(Buffer.from([0x80, 0xe9, 0x0a]));

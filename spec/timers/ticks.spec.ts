@@ -1,8 +1,8 @@
 import fc from 'fast-check';
-import { BehaviorSubject, Subject, take, tap } from 'rxjs';
+import { BehaviorSubject, map, Subject, take, tap } from 'rxjs';
 import { describe, expect, it } from 'vitest';
 import { ticks } from '../../lib/index.js';
-import { VirtualScheduler } from '../../lib/testing/index.js';
+import { marbles, VirtualScheduler } from '../../lib/testing/index.js';
 import { record } from '../support/record.js';
 
 function start(period, options = {}, clock = {}) {
@@ -85,14 +85,12 @@ describe('ticks', () => {
 });
 
 describe('ticks with a changing period', () => {
-  it('counts a new period from the last deadline', () => {
-    const period = new BehaviorSubject(10);
-    const { scheduler, drawn } = start(period);
-    scheduler.advance(25);
-    period.next('30ms');
-    scheduler.advance(60);
-    expect(drawn()).toBe('10(0,0) 20(1,0) 50(2,0) 80(3,0)');
-  });
+  it('counts a new period from the last deadline', () =>
+    marbles(({ hot, expectObservable }) => {
+      const period = hot('a----b-----------', { a: 2, b: '6ms' });
+      const expected = '  --0-1-----2-----3';
+      expectObservable(ticks(period).pipe(map(({ index }) => String(index))), '^ 16ms !').toBe(expected);
+    }));
 
   it('ticks once, with no flood, if the new deadline has passed', () => {
     const period = new BehaviorSubject(100);

@@ -31,7 +31,11 @@ export function workerEnd(
   died: (error: WorkerError) => void,
 ): WorkerEnd {
   checkType(hasMethods(given, 'postMessage', 'terminate'), 'workerContext: the result of create', 'a Worker', given);
-  const hear = ours(receive);
+  let answered = false;
+  const hear = ours((reply: Reply) => {
+    answered = true;
+    receive(reply);
+  });
   const unreadable = (cause?: unknown) => died(new WorkerError('sent a message that cannot be read', cause));
   if (hasMethods(given, 'on', 'unref')) {
     const worker = given as NodeWorker;
@@ -41,7 +45,9 @@ export function workerEnd(
     worker.on('error', (error) => {
       crash ??= new WorkerError(Object(error).code === 'ERR_UNKNOWN_FILE_EXTENSION' ? NO_LOADER : 'crashed', error);
     });
-    worker.on('exit', (code) => died(crash ?? new WorkerError(`exited with code ${code}`)));
+    worker.on('exit', (code) => {
+      died(crash ?? new WorkerError(`exited with code ${code}${answered ? '' : ' before it called expose'}`));
+    });
     return {
       send: (message, transfer) => worker.postMessage(message, transfer as NodeTransferable[]),
       holdProcess: (hold) => (hold ? worker.ref() : worker.unref()),

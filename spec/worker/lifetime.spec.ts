@@ -1,3 +1,4 @@
+import { Worker } from 'node:worker_threads';
 import { firstValueFrom } from 'rxjs';
 import { expect, it } from 'vitest';
 import { Dispatcher } from '../../lib/index.js';
@@ -164,4 +165,9 @@ it('lets the process exit once nobody waits, even for a promise that never settl
     subscription.unsubscribe();
     controller.abort();`);
   expect([await run.ended, run.stdout, run.stderr]).toEqual([0, 'answered\n', '']);
+});
+
+it('says so when a worker ends without calling expose', async () => {
+  const context = workerContext(() => new Worker('', { eval: true }));
+  await expect(context.invoke('anything')).rejects.toThrow('The worker exited with code 0 before it called expose');
 });

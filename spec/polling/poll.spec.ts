@@ -210,7 +210,7 @@ describe('refresh', () => {
     poller.scheduler.advance(100);
     refresh.next();
     poller.scheduler.advance(5000);
-    expect(poller.starts()).toEqual([0, 300]);
+    expect([poller.starts(), poller.events('failure')[0].retryIn]).toEqual([[0, 300], 0]);
   });
 
   it('cuts short the first wait, an interval and a backoff, and restarts the grid', () => {

@@ -43,7 +43,7 @@ describe('the spin budget', () => {
 
   it('has the alarm ask for no lead once it is spent', () => {
     const waker = { at: Infinity, wake: undefined, set: (at) => Object.assign(waker, { at }) };
-    const [nothing, policy] = [() => 0, { initial: 1, longest: 30, price: 1 }];
+    const [nothing, policy] = [() => 0, { initial: 1, longest: 30, price: Infinity }];
     const alarm = new PreciseAlarm(nothing, nothing, false, (wake) => Object.assign(waker, { wake }), policy);
     const leads = Array.from({ length: 10 }, () => {
       const deadline = monotonic() + 25;

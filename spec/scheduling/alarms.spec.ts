@@ -35,7 +35,7 @@ describe('the spin budget', () => {
     let spun = 0;
     for (let now = 0; now < 10_000; now += 0.1) {
       if (!budget.allowsSpin(now)) continue;
-      budget.spend(now, 0.1);
+      budget.spend(now, 0.1 * 10);
       spun += 0.1;
     }
     expect(spun / 10_000).toBeCloseTo(0.1, 2);
@@ -43,7 +43,7 @@ describe('the spin budget', () => {
 
   it('has the alarm ask for no lead once it is spent', () => {
     const waker = { at: Infinity, wake: undefined, set: (at) => Object.assign(waker, { at }) };
-    const [nothing, policy] = [() => 0, { initial: 1, longest: 30, price: Infinity }];
+    const [nothing, policy] = [() => 0, { initial: 1, longest: 30, price: Infinity, share: 0.1 }];
     const alarm = new PreciseAlarm(nothing, nothing, false, (wake) => Object.assign(waker, { wake }), policy);
     const leads = Array.from({ length: 10 }, () => {
       const deadline = monotonic() + 25;

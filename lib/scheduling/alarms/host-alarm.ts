@@ -18,9 +18,12 @@ export type Precision = 'coarse' | 'precise' | 'dedicated';
 export const PRECISIONS: readonly Precision[] = ['coarse', 'precise', 'dedicated'];
 
 /** A helper's message takes 100–200 µs to arrive. The price keeps spinning near 2% of a core at 1 kHz. */
-const WAKER_LEAD: LeadPolicy = { initial: 0.16, longest: 0.6, price: 0.15 };
-/** A short sleep overruns by about 60 µs. This thread has nothing better to do, so lateness is dear. */
-const SLEEP_LEAD: LeadPolicy = { initial: 0.11, longest: 0.3, price: 8 };
+const WAKER_LEAD: LeadPolicy = { initial: 0.16, longest: 0.6, price: 0.15, share: 0.1 };
+/**
+ * A short sleep overruns by 60 µs, and on a crowded host by up to 300. This thread has nothing better to do, so
+ * lateness is dear, and the share is enough for the longest lead at 1 kHz.
+ */
+const SLEEP_LEAD: LeadPolicy = { initial: 0.11, longest: 0.3, price: 8, share: 0.3 };
 
 /** Makes the best alarm that this host has for one precision. Each stands alone, so a bundle has only those in use. */
 export type HostAlarm = (keepAlive: boolean, ring: () => number, rehearse: () => void) => Alarm;

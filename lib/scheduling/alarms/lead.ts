@@ -6,6 +6,8 @@ export interface LeadPolicy {
   readonly longest: number;
   /** The spinning that one late wake-up is worth, as a share of the sleep before it. */
   readonly price: number;
+  /** The share of a core that spinning may take. */
+  readonly share: number;
 }
 
 /** Sleeps are grouped by powers of two from 1/8 ms. From 16 ms on, a core is as cold as it gets. */

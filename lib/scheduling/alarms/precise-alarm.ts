@@ -27,7 +27,7 @@ export class PreciseAlarm implements Alarm {
   readonly #coarse: Alarm;
   readonly #waker: Alarm;
   readonly #lead: Lead;
-  readonly #longestSpin: number;
+  readonly #policy: LeadPolicy;
   readonly #budget = new SpinBudget();
   #deadline = Infinity;
   #lastDeadline = -Infinity;
@@ -47,7 +47,7 @@ export class PreciseAlarm implements Alarm {
     this.#coarse = new CoarseAlarm(wake, keepAlive);
     this.#waker = createWaker(wake);
     this.#lead = new Lead(policy);
-    this.#longestSpin = policy.longest;
+    this.#policy = policy;
   }
 
   prepare(wait: number): void {
@@ -92,13 +92,13 @@ export class PreciseAlarm implements Alarm {
     const now = monotonic();
     const left = deadline - now;
     this.#deadline = Infinity;
-    if (left > (this.#sleep > 0 ? this.#longestSpin : 0)) {
+    if (left > (this.#sleep > 0 ? this.#policy.longest : 0)) {
       this.set(deadline);
       return;
     }
     // The bookkeeping comes first, in time that would be spun away in any case.
     if (this.#sleep > 0) this.#lead.learn(this.#sleep, left);
-    if (left > 0) this.#budget.spend(now, left);
+    if (left > 0) this.#budget.spend(now, left / this.#policy.share);
     this.#lastDeadline = deadline;
     if (this.#sleep > COLD_AFTER && left > REHEARSAL) this.#rehearse();
     spinUntil(deadline);

@@ -1,7 +1,5 @@
-/** The share of a core that spinning may take. */
-const SHARE = 0.1;
-/** The most spinning, in ms, that a quiet spell can save up. */
-const RESERVE = 5;
+/** The longest quiet spell, in ms, whose share can be saved up. */
+const RESERVE = 50;
 
 /** Above this many timers a millisecond, waking for each would take most of a core. */
 const CROWD = 20;
@@ -21,8 +19,9 @@ export class SpinBudget {
     return this.#spentUntil <= now;
   }
 
-  spend(now: number, spin: number): void {
-    this.#spentUntil = Math.max(this.#spentUntil, now - RESERVE / SHARE) + spin / SHARE;
+  /** `span` is the time that it takes to earn the spinning: ten times as long, for a tenth of a core. */
+  spend(now: number, span: number): void {
+    this.#spentUntil = Math.max(this.#spentUntil, now - RESERVE) + span;
   }
 
   count(now: number, fired: number): void {

@@ -1,10 +1,10 @@
 import {
+  find,
   type MonoTypeOperatorFunction,
   Observable,
   type SchedulerLike,
   Subscription,
   type TeardownLogic,
-  takeWhile,
 } from 'rxjs';
 import { aScheduler, checkOptions } from '../checks/arguments.js';
 import { type SchedulerOption, timelineFor } from '../scheduling/defaults.js';
@@ -52,12 +52,12 @@ export function delivered<T>(
 }
 
 export function feed<T>(source: Observable<T>, mailbox: Mailbox<T>): Subscription {
-  // `takeWhile` stops a source that overflows during `subscribe`, before there is a subscription to end.
-  const put = (value: T) => {
+  // `find` stops a source that overflows during `subscribe`, before there is a subscription to end.
+  const isLast = (value: T) => {
     mailbox.next(value);
-    return mailbox.isOpen;
+    return !mailbox.isOpen;
   };
   return source
-    .pipe(takeWhile(put))
+    .pipe(find(isLast))
     .subscribe({ error: (error) => mailbox.error(error), complete: () => mailbox.complete() });
 }

@@ -3,8 +3,8 @@ import { monotonic } from '../time/clock.js';
 import { snapshot, transferablesOf } from './parcel.js';
 import { type CallRequest, RECEIVED, type Reply, type Send } from './protocol.js';
 
-/** A message costs about 5 µs on each side. One every this many ms keeps that under a tenth of a core. */
-const MESSAGE_GAP = 0.1;
+/** A message costs about 5 µs on each side. One every this many ms keeps that small, and leaves a 4 kHz stream unbatched. */
+const MESSAGE_GAP = 0.2;
 /** This many values after a quiet spell go at once, since the code that emitted them may compute for long next. */
 const BURST = 8;
 /** Larger batches cross no faster, and would hold the receiver's loop for longer. */

@@ -1,4 +1,4 @@
-import { isObservable, type Observable, Subscription, takeWhile, tap } from 'rxjs';
+import { find, isObservable, type Observable, Subscription, tap } from 'rxjs';
 import { isThenable } from '../checks/arguments.js';
 import type { Outcome } from '../operations/attempt.js';
 import { Run } from '../operations/run.js';
@@ -90,13 +90,14 @@ export class ServedCall {
 
   #followStream(source: Observable<unknown>): void {
     let last: unknown;
-    // `takeWhile` stops a source that emits during `subscribe`, where no message can reach it.
-    const pass = (value: unknown) => {
-      if (this.request.kind !== 'invoke') this.outbox.push(value);
-      if (this.request.kind !== 'observe') last = value;
-      return !this.#isCancelled() && (this.outbox.isOpen || this.request.kind !== 'observe');
+    const [sendsAll, keepsLast] = [this.request.kind !== 'invoke', this.request.kind !== 'observe'];
+    // `find` stops a source that emits during `subscribe`, where no message can reach it.
+    const isLast = (value: unknown) => {
+      if (sendsAll) this.outbox.push(value);
+      if (keepsLast) last = value;
+      return this.#isCancelled() || !(this.outbox.isOpen || keepsLast);
     };
-    const subscription = source.pipe(takeWhile(pass)).subscribe({
+    const subscription = source.pipe(find(isLast)).subscribe({
       error: (error) => this.#end({ status: 'failed', error }),
       complete: () => this.#end(this.#isCancelled() ? { status: 'cancelled' } : { status: 'completed', value: last }),
     });

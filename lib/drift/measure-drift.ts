@@ -15,6 +15,7 @@ import { timelineFor } from '../scheduling/defaults.js';
 import { coarseTimeline, preciseTimeline } from '../scheduling/host-timeline.js';
 import { createScheduler } from '../scheduling/scheduler.js';
 import { TIMELINE, type Timeline } from '../scheduling/timeline.js';
+import { defaultSchedulers } from '../scheduling/use-scheduler.js';
 import { hostClock } from '../time/clock.js';
 import { type Span, toLength, toPeriod } from '../time/span.js';
 import { ticks } from '../timers/ticks.js';
@@ -62,7 +63,7 @@ export function measureDrift(options: DriftOptions): Promise<DriftReport> {
   const given = readDriftOptions(options, (key) => `measureDrift: ${key}`);
   const { period } = given;
   const { precision, scheduler = precision && createScheduler({ precision }), source, signal, onProgress } = options;
-  const timeline = harnessTimeline(scheduler);
+  const timeline = harnessTimeline(scheduler ?? defaultSchedulers().at(-1));
   const isReal = timeline.clock === hostClock;
   const isDefaultReplaced = !scheduler && timelineFor(undefined, preciseTimeline) !== preciseTimeline();
   const settings = {

@@ -1,4 +1,4 @@
-import { concat, defer, interval, map, NEVER, take, throwError, timer } from 'rxjs';
+import { asyncScheduler, concat, defer, interval, map, NEVER, take, throwError, timer } from 'rxjs';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { measureDrift } from '../../lib/drift/index.js';
 import { coarseScheduler, ticks, useScheduler } from '../../lib/index.js';
@@ -170,6 +170,11 @@ describe('on the real clock', () => {
     const result = measureDrift({ period: 5, duration: 50, warmup: 0, target: '5s', precision: 'coarse' });
     scheduler.advance('1 min');
     expect(await result).toMatchObject({ source: 'ran', deadlines: 10, settings: { precision: 'coarse' } });
+  });
+
+  it("takes RxJS's scheduler for a real one as the default too", async () => {
+    using _ = useScheduler(asyncScheduler);
+    expect((await measureDrift({ period: 5, duration: 10 })).settings.warmup).toBe(1000);
   });
 
   it('claims no precision for a default scheduler that was replaced', async () => {

@@ -30,7 +30,12 @@ if (positionals.some((name) => !ALL.includes(name)) || !(flags.rounds >= 1)) {
 }
 
 const show = (value) =>
-  value === undefined ? '' : Number(value.toPrecision(3)).toLocaleString('en-US', { maximumFractionDigits: 3 });
+  value === undefined
+    ? ''
+    : (Number.isInteger(value) ? value : Number(value.toPrecision(3))).toLocaleString('en-US', {
+        maximumFractionDigits: 3,
+        signDisplay: 'negative',
+      });
 const table = (head, rows) =>
   `\n${[head, head.map(() => '---'), ...rows].map((row) => `| ${row.join(' | ')} |`).join('\n')}`;
 

@@ -3,10 +3,11 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { Worker } from 'node:worker_threads';
 import { tap } from 'rxjs';
 import { measureDrift } from 'tickwork/drift';
 import { latenessChart } from '../chart.js';
-import { latenessColumns, percentile } from '../measure.js';
+import { cpuTime, latenessColumns, percentile, sleep } from '../measure.js';
 import { PEERS } from '../peers.js';
 
 /** Each rate's period, and how long it is measured for, in ms. */
@@ -52,6 +53,23 @@ function sleeper(period, duration) {
   }
 }
 
+/** What the precise path's wake-up costs with nothing added: a thread that sleeps to each deadline and sends a message. */
+async function bareHelper(period, duration) {
+  const source = `
+    const { parentPort, workerData: { start, period } } = require('node:worker_threads');
+    const cell = new Int32Array(new SharedArrayBuffer(4));
+    for (let n = 0; ; n++) Atomics.wait(cell, 0, 0, start + n * period - performance.now()), parentPort.postMessage(0);`;
+  // Starting far behind gives it as many warm-up ticks as the others get.
+  const start = performance.now() - 16_000 * period;
+  const lateness = [];
+  const note = () => lateness.push(performance.now() - start - lateness.length * period);
+  new Worker(source, { eval: true, execArgv: [], workerData: { start, period } }).on('message', note);
+  await sleep(1500);
+  const [cpu, first] = [cpuTime(), lateness.length];
+  await sleep(duration);
+  return { ...latenessColumns(lateness.slice(first)), 'CPU %': (cpuTime() - cpu) / duration / 10 };
+}
+
 export const cases = {};
 for (const [rate, [period, duration]] of Object.entries(RATES)) {
   for (const [name, source] of Object.entries(PEERS))
@@ -59,8 +77,9 @@ for (const [rate, [period, duration]] of Object.entries(RATES)) {
   cases[`${rate} nanotimer`] = () => nanotimer(period, duration);
   if (hasCompiler) cases[`${rate} C sleeper`] = () => sleeper(period, duration);
   for (const precision of PRECISIONS) cases[`${rate} ${precision}`] = () => harness({ period, duration, precision });
-  if (period === 1 || period === 10)
-    cases[`${rate} precise, no warm-up`] = () => harness({ period, duration, warmup: 0 });
+  if (period !== 1 && period !== 10) continue;
+  cases[`${rate} precise, no warm-up`] = () => harness({ period, duration, warmup: 0 });
+  cases[`${rate} helper thread, no spin`] = () => bareHelper(period, duration);
 }
 
 export function goals(results) {

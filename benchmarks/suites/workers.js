@@ -32,10 +32,15 @@ function whileHalfBusy(source) {
   return judged(source);
 }
 
-/** The first run is the warm-up. */
+/** Every case is run for at least a second to warm up, and for another to be measured. */
 async function rate(work) {
-  await work();
-  return { 'thousands a second': SIZE / (await timed(work)) };
+  const repeat = async () => {
+    let [runs, ms] = [0, 0];
+    for (; ms < 1000; runs++) ms += await timed(work);
+    return { 'thousands a second': (SIZE * runs) / ms };
+  };
+  await repeat();
+  return repeat();
 }
 
 async function oneByOne(kind) {

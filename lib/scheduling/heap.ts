@@ -30,13 +30,13 @@ export class Heap<T extends Entry> {
   /** Moves the hole at `place` up or down to where the item belongs, and puts the item in it. */
   #settle(item: T, place: number): void {
     const { items } = this;
-    for (;;) {
-      let next = (place - 1) >> 1;
-      if (place === 0 || precedes(items[next] as T, item)) {
-        next = place * 2 + 1;
-        if (next + 1 < items.length && precedes(items[next + 1] as T, items[next] as T)) next++;
-        if (next >= items.length || precedes(item, items[next] as T)) break;
-      }
+    for (let next = (place - 1) >> 1; place > 0 && precedes(item, items[next] as T); next = (place - 1) >> 1) {
+      this.#put(items[next] as T, place);
+      place = next;
+    }
+    for (let next = place * 2 + 1; next < items.length; next = place * 2 + 1) {
+      if (next + 1 < items.length && precedes(items[next + 1] as T, items[next] as T)) next++;
+      if (precedes(item, items[next] as T)) break;
       this.#put(items[next] as T, place);
       place = next;
     }

@@ -2,7 +2,7 @@ import { aString, type Check, mustBe } from '../checks/arguments.js';
 import { encodingOfMark } from './byte-order-mark.js';
 
 /** The encoding standard's name for a label. Node's spellings are accepted too. */
-export function encodingNamed(label: string): string {
+function encodingNamed(label: string): string {
   return new TextDecoder(/^(utf16le|ucs2)$/i.test(label) ? 'utf-16le' : label).encoding;
 }
 

@@ -1,5 +1,5 @@
 import { aSignal } from '../checks/arguments.js';
-import { runAfterOr, type Timeline } from '../scheduling/timeline.js';
+import { runAfter, type Timeline } from '../scheduling/timeline.js';
 import { TimeoutError } from '../scheduling/timeout-error.js';
 import { parseSpan, type Span, toLength } from '../time/span.js';
 import { ClosedError } from './errors.js';
@@ -48,7 +48,7 @@ export function watchLimits(limits: Limits, timeline: Timeline, subject: string,
     if (!watching) throw error;
     fail(error);
   };
-  const stopTimer = timeout === Infinity ? undefined : runAfterOr(timeline, timeout, timedOut, closed);
+  const stopTimer = timeout === Infinity ? undefined : runAfter(timeline, timeout, timedOut, closed);
   const stopSignal = signal && onAbort(signal, () => fail(signal.reason));
   watching = true;
   return (): void => {

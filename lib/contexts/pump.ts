@@ -1,5 +1,5 @@
 import { TIME_SLICE } from '../scheduling/engine.js';
-import { runAfterOr, type Timeline } from '../scheduling/timeline.js';
+import { runAfter, type Timeline } from '../scheduling/timeline.js';
 import { hostClock } from '../time/clock.js';
 import { gridPoint, stepsUntil } from '../time/grid.js';
 
@@ -26,11 +26,11 @@ export function requestTurn(
   turn: () => void,
   never: () => void,
 ): () => void {
-  if (pump === 'loop') return runAfterOr(timeline, 0, turn, never);
+  if (pump === 'loop') return runAfter(timeline, 0, turn, never);
   if (timeline.clock === hostClock && typeof requestAnimationFrame === 'function') {
     const request = requestAnimationFrame(turn);
     return () => cancelAnimationFrame(request);
   }
   const now = timeline.clock.now();
-  return runAfterOr(timeline, gridPoint(0, FRAME, stepsUntil(0, FRAME, now) + 1) - now, turn, never);
+  return runAfter(timeline, gridPoint(0, FRAME, stepsUntil(0, FRAME, now) + 1) - now, turn, never);
 }

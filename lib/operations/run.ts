@@ -3,7 +3,7 @@ import { deferred } from '../contexts/closing.js';
 import { Mailbox } from '../contexts/mailbox.js';
 import { timelineFor } from '../scheduling/defaults.js';
 import { reportError } from '../scheduling/report-error.js';
-import { runAfter, runAfterOr } from '../scheduling/timeline.js';
+import { runAfter } from '../scheduling/timeline.js';
 import { Attempt, type OperationWork, type Outcome } from './attempt.js';
 import { BusyError } from './busy-error.js';
 import type { Operation, OperationOptions, OperationState } from './operation.js';
@@ -122,7 +122,7 @@ export class Run<R, P> implements Operation<R, P> {
   /** Delivers the outcome where there is no stream of reports for it to follow. */
   #announce(outcome: Outcome<R>): void {
     const settle = (delivered: boolean) => () => this.#settle(outcome, delivered);
-    runAfterOr(timelineFor(this.options.scheduler), 0, settle(true), settle(false));
+    runAfter(timelineFor(this.options.scheduler), 0, settle(true), settle(false));
   }
 
   #settle(outcome: Outcome<R>, delivered: boolean): void {

@@ -18,15 +18,18 @@ export abstract class Timer extends Entry {
 }
 
 export class CallbackTimer extends Timer {
+  readonly #owner: Unsubscribable | undefined;
+
   constructor(
     readonly fire: (now: number) => void,
-    private readonly owner?: Unsubscribable,
+    owner?: Unsubscribable,
   ) {
     super();
+    this.#owner = owner;
   }
 
   override abandon(): void {
-    this.owner?.unsubscribe();
+    this.#owner?.unsubscribe();
   }
 }
 
@@ -51,16 +54,12 @@ export interface Timeline {
 /** The key under which the library's own schedulers hand out their timeline. */
 export const TIMELINE: unique symbol = Symbol.for('tickwork.timeline.1');
 
-/** Runs `work` once, `delay` from now. Returns a function that cancels it. */
-export function runAfter(timeline: Timeline, delay: number, work: () => void): () => void {
-  const timer = new CallbackTimer(work);
-  timeline.arm(timer, timeline.clock.now() + delay);
-  return () => timeline.disarm(timer);
-}
-
-/** As `runAfter`, but runs `instead` if the timeline closes first, which may be at once. */
-export function runAfterOr(timeline: Timeline, delay: number, work: () => void, instead: () => void): () => void {
-  const timer = new CallbackTimer(work, { unsubscribe: instead });
+/**
+ * Runs `work` once, `delay` from now, or `instead` if the timeline closes first, which may be at once.
+ * Returns a function that cancels both.
+ */
+export function runAfter(timeline: Timeline, delay: number, work: () => void, instead?: () => void): () => void {
+  const timer = new CallbackTimer(work, instead && { unsubscribe: instead });
   timeline.arm(timer, timeline.clock.now() + delay);
   return () => timeline.disarm(timer);
 }

@@ -3,7 +3,7 @@ import { type Closable, deferred } from '../contexts/closing.js';
 import { ClosedError, OverflowError } from '../contexts/errors.js';
 import type { Mailbox } from '../contexts/mailbox.js';
 import { timelineFor } from '../scheduling/defaults.js';
-import { runAfterOr } from '../scheduling/timeline.js';
+import { runAfter } from '../scheduling/timeline.js';
 import type { RemoteCall } from './remote-call.js';
 import { Thread, type ThreadSettings } from './thread.js';
 
@@ -66,7 +66,7 @@ export class Pool implements Closable<void> {
     this.#closeIfDone();
     if (this.#state !== 'stopping') return;
     const terminate = () => this.#terminate();
-    this.#cancelGrace = runAfterOr(timelineFor(this.settings.scheduler), GRACE, terminate, terminate);
+    this.#cancelGrace = runAfter(timelineFor(this.settings.scheduler), GRACE, terminate, terminate);
   }
 
   #closeIfDone(): void {

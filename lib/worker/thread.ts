@@ -3,7 +3,7 @@ import { ClosedError } from '../contexts/errors.js';
 import type { Backoff } from '../polling/backoff.js';
 import { timelineFor } from '../scheduling/defaults.js';
 import { type ErrorHandler, reportError } from '../scheduling/report-error.js';
-import { runAfterOr } from '../scheduling/timeline.js';
+import { runAfter } from '../scheduling/timeline.js';
 import { type WorkerEnd, type WorkerLike, workerEnd } from './ports.js';
 import type { Reply } from './protocol.js';
 import type { RemoteCall } from './remote-call.js';
@@ -81,7 +81,7 @@ export class Thread {
       this.#changed();
     };
     const wait = Math.max(0, this.#since - this.#now());
-    return runAfterOr(timelineFor(this.settings.scheduler), wait, () => this.#start(), giveUp);
+    return runAfter(timelineFor(this.settings.scheduler), wait, () => this.#start(), giveUp);
   }
 
   #start(): void {

@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { WAKER_LEAD } from '../../lib/scheduling/alarms/host-alarm.js';
 import { Lead } from '../../lib/scheduling/alarms/lead.js';
 import { PreciseAlarm } from '../../lib/scheduling/alarms/precise-alarm.js';
 import { SpinBudget } from '../../lib/scheduling/alarms/spin-budget.js';
@@ -35,7 +36,7 @@ describe('the spin budget', () => {
     let spun = 0;
     for (let now = 0; now < 10_000; now += 0.1) {
       if (!budget.allowsSpin(now)) continue;
-      budget.spend(now, 0.1 * 10);
+      budget.spend(now, 0.1, WAKER_LEAD.share);
       spun += 0.1;
     }
     expect(spun / 10_000).toBeCloseTo(0.1, 2);

@@ -18,7 +18,7 @@ export type Precision = 'coarse' | 'precise' | 'dedicated';
 export const PRECISIONS: readonly Precision[] = ['coarse', 'precise', 'dedicated'];
 
 /** A helper's message takes 100–200 µs to arrive. The price keeps spinning to 2–3% of a core at 1 kHz. */
-const WAKER_LEAD: LeadPolicy = { initial: 0.16, longest: 0.6, price: 0.1, share: 0.1 };
+export const WAKER_LEAD: LeadPolicy = { initial: 0.16, longest: 0.6, price: 0.1, share: 0.1 };
 /**
  * A short sleep overruns by 60 µs, and on a crowded host by up to 300. This thread has nothing better to do, so
  * lateness is dear, and the share is enough for the longest lead at 1 kHz.

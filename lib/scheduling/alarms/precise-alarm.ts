@@ -98,7 +98,7 @@ export class PreciseAlarm implements Alarm {
     }
     // The bookkeeping comes first, in time that would be spun away in any case.
     if (this.#sleep > 0) this.#lead.learn(this.#sleep, left);
-    if (left > 0) this.#budget.spend(now, left / this.#policy.share);
+    if (left > 0) this.#budget.spend(now, left, this.#policy.share);
     this.#lastDeadline = deadline;
     if (this.#sleep > COLD_AFTER && left > REHEARSAL) this.#rehearse();
     spinUntil(deadline);

@@ -19,9 +19,9 @@ export class SpinBudget {
     return this.#spentUntil <= now;
   }
 
-  /** `span` is the time that it takes to earn the spinning: ten times as long, for a tenth of a core. */
-  spend(now: number, span: number): void {
-    this.#spentUntil = Math.max(this.#spentUntil, now - RESERVE) + span;
+  /** `share` is the part of a core that spinning may take. */
+  spend(now: number, spin: number, share: number): void {
+    this.#spentUntil = Math.max(this.#spentUntil, now - RESERVE) + spin / share;
   }
 
   count(now: number, fired: number): void {

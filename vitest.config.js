@@ -19,6 +19,7 @@ export default defineConfig({
             'spec/integrations/**',
             'spec/native/**',
             'spec/runtimes/**',
+            'spec/windows/**',
           ],
           setupFiles: ['spec/support/setup.ts'],
           execArgv: ['--expose-gc'],
@@ -26,6 +27,7 @@ export default defineConfig({
         },
       },
       { test: { name: 'native', include: ['spec/native/*.spec.ts'], ...patient } },
+      { test: { name: 'windows', include: ['spec/windows/*.spec.ts'], ...patient } },
       { test: { name: 'cluster', include: ['spec/cluster/redis/*.spec.ts'], ...patient, testTimeout: 120_000 } },
       { test: { name: 'browser', include: ['spec/browser/*.spec.ts'], ...patient } },
       // Vite's first start bundles four frameworks.

@@ -14,7 +14,7 @@ for (const project of ['tsconfig.json', 'tsconfig.cjs.json']) {
   execFileSync(process.execPath, [tsc, '-p', project], { stdio: 'inherit' });
 }
 writeFileSync('dist/cjs/package.json', '{ "type": "commonjs", "sideEffects": false }\n');
-writeFileSync('dist/cjs/scheduling/alarms/module-url.js', "exports.moduleUrl = '';\n");
+writeFileSync('dist/cjs/scheduling/alarms/native/module-url.js', "exports.moduleUrl = '';\n");
 await bundleForNode(read('package.json').exports);
 buildAddons();
 for (const command of Object.values(read('package.json').bin ?? {})) chmodSync(command, 0o755);

@@ -41,5 +41,6 @@ export async function measureOnThisThread(measurement: Measurement, watch: Watch
     typeof measurement.source === 'string'
       ? PEERS[measurement.source]
       : measurement.source && (await loadSource(measurement.source.file));
-  return measureDrift({ ...settings, precision: precision ?? undefined, source, ...watch });
+  const isPeer = typeof measurement.source === 'string';
+  return measureDrift({ ...settings, precision: precision ?? undefined, source, sprint: isPeer, ...watch });
 }

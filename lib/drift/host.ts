@@ -3,7 +3,10 @@ import { type Precision, wakerFor } from '../scheduling/alarms/host-alarm.js';
 import type { DriftReport } from './report.js';
 
 /** What a report says of the machine and the runtime. `precision` is how the subject is woken, if that is known. */
-export function describeHost(precision: Precision | undefined, loopMeasured: boolean): DriftReport['host'] {
+export function describeHost(
+  precision: Precision | undefined,
+  seen: { loopMeasured: boolean; shortSlice: boolean },
+): DriftReport['host'] {
   return {
     node: process.versions.node,
     os: `${type()} ${release()} ${process.arch}`,
@@ -11,7 +14,7 @@ export function describeHost(precision: Precision | undefined, loopMeasured: boo
     cores: availableParallelism(),
     waker: precision ? (wakerFor(precision)?.name ?? 'host-timer') : null,
     runtime: runtime(),
-    loopMeasured,
+    ...seen,
   };
 }
 

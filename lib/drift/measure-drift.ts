@@ -1,4 +1,4 @@
-import { defer, isObservable, type Observable, type SchedulerLike, VirtualTimeScheduler } from 'rxjs';
+import { defer, isObservable, merge, type Observable, type SchedulerLike, VirtualTimeScheduler } from 'rxjs';
 import {
   aBoolean,
   aFunction,
@@ -41,6 +41,11 @@ export interface DriftOptions {
   scheduler?: SchedulerLike | undefined;
   /** Measures this instead of `ticks`. It should first emit one period, in ms, after subscription. */
   source?: ((period: number) => Observable<unknown>) | undefined;
+  /**
+   * Gives `source` the warm-up of the built-in ticks, for a fair comparison: 20 subscriptions at once, each with a period
+   * of 1 ms. Leave it off for a source that drives a device. Default `false`.
+   */
+  sprint?: boolean | undefined;
   /** Default `'none'`. */
   load?: Load | undefined;
   /** Runs the measuring thread at real-time priority, as `createScheduler` does, or throws. Default `false`. */
@@ -54,6 +59,8 @@ export interface DriftOptions {
 /** V8 compiles code after some thousands of calls. This period, in ms, gets there in a warm-up of under a second. */
 const SPRINT_PERIOD = 0.05;
 const SPRINTS = 16;
+/** A source that is built on the host's timer has no shorter period than this, so it sprints as many at once. */
+const SHORTEST_HOST_PERIOD = 1;
 
 /**
  * Measures how late a periodic source is, on the harness's own clock, against start + n × period. A deadline that is
@@ -77,22 +84,24 @@ export function measureDrift(options: DriftOptions): Promise<DriftReport> {
     warmup: isReal || options.warmup !== undefined ? given.warmup : 0,
     precision: isDefaultReplaced ? null : given.precision,
   };
-  const subject = defer(() => {
-    const stream = source?.(period);
-    checkType(isObservable(stream), 'the result of source', 'an Observable', stream);
-    return stream as Observable<unknown>;
-  });
-  const measured = source ? subject : ticks(period, { scheduler });
-
-  const fastTicks = ticks(SPRINT_PERIOD, { scheduler });
+  const subjectAt = (every: number) =>
+    defer(() => {
+      const stream = source?.(every);
+      checkType(isObservable(stream), 'the result of source', 'an Observable', stream);
+      return stream as Observable<unknown>;
+    });
+  const measured = source ? subjectAt(period) : ticks(period, { scheduler });
+  const sprinter = source
+    ? merge(...Array.from({ length: SHORTEST_HOST_PERIOD / SPRINT_PERIOD }, () => subjectAt(SHORTEST_HOST_PERIOD)))
+    : ticks(SPRINT_PERIOD, { scheduler });
 
   const measure = async () => {
     const warm = (stream: Observable<unknown>, every: number, duration: number) =>
       new Observation({ ...settings, period: every, duration }, timeline).run(stream, { signal });
-    // A user's source may drive a device, so only `ticks` is ever run faster than was asked.
-    const sprint = !source && isReal && period > SPRINT_PERIOD ? settings.warmup * 0.8 : 0;
+    const maySprint = !source || options.sprint === true;
+    const sprint = maySprint && isReal && period > SPRINT_PERIOD ? settings.warmup * 0.8 : 0;
     // Several runs, so that the code is compiled with starting and stopping in view, and need not be compiled again.
-    for (let run = 0; sprint > 0 && run < SPRINTS; run++) await warm(fastTicks, SPRINT_PERIOD, sprint / SPRINTS);
+    for (let run = 0; sprint > 0 && run < SPRINTS; run++) await warm(sprinter, SPRINT_PERIOD, sprint / SPRINTS);
     if (settings.warmup > 0) await warm(measured, period, settings.warmup - sprint);
     const observation = new Observation(settings, timeline, source ? undefined : make?.precision);
     return observation.run(measured, { signal, onProgress });
@@ -117,6 +126,7 @@ export function readDriftOptions(options: DriftOptions, nameOf: (key: string) =>
     signal: aSignal,
     onProgress: aFunction,
     realtime: aBoolean,
+    sprint: aBoolean,
   });
   const {
     warmup = 1000,

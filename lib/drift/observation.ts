@@ -1,6 +1,7 @@
 import { type Observable, Subscription, takeWhile } from 'rxjs';
 import { onAbort } from '../control/cancellation.js';
 import type { Precision } from '../scheduling/alarms/host-alarm.js';
+import { hasShortSlice } from '../scheduling/alarms/short-slice.js';
 import { runAfter, type Timeline } from '../scheduling/timeline.js';
 import { hostClock, monotonic } from '../time/clock.js';
 import { Activity, cpuTime, loopTime } from './activity.js';
@@ -26,6 +27,7 @@ export class Observation {
   readonly #running = new Subscription();
   readonly #activity = new Activity();
   #lateWhileBusy = 0;
+  #hadShortSlice = false;
   /** The source's grid began between these two readings of the clock. */
   #start = 0;
   #subscribed = 0;
@@ -113,6 +115,7 @@ export class Observation {
       // Subscribing takes some microseconds. A tick may say when in them its grid began, and no more than that.
       const claimed = due - this.timeline.clock.origin - (skips + 1) * period;
       if (claimed > this.#start && claimed <= this.#subscribed) this.#start = claimed;
+      this.#hadShortSlice = this.timeline.clock === hostClock && hasShortSlice();
     }
     const time = now - this.#start;
     const lateness = time - (tally.distribution.count + 1) * period;
@@ -154,7 +157,7 @@ export class Observation {
       tooFewSamples: percentiles.filter(([, p]) => distribution.count < samplesFor(p)).map(([key]) => key),
       jitter: tally.jitter,
       drift: tally.drift,
-      host: describeHost(this.precision, loopMeasured),
+      host: describeHost(this.precision, { loopMeasured, shortSlice: this.#hadShortSlice }),
       ...distribution.charts(),
     };
     return { version: 1, ...judge(findings, lateWithTick), ...findings };

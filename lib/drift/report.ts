@@ -55,6 +55,8 @@ export interface DriftReport {
     readonly runtime?: string;
     /** Whether the runtime timed its event loop, which `eventLoopUtilization` and `cause` need. Stored reports may lack it. */
     readonly loopMeasured?: boolean;
+    /** Whether Linux gave the thread short turns: see `shortSlice` of `createScheduler`. Stored reports may lack it. */
+    readonly shortSlice?: boolean;
   };
   /** Counts of deadlines by lateness. The last `below` is `null`. */
   readonly histogram: { readonly below: number | null; readonly count: number }[];

@@ -30,6 +30,7 @@ export function headline({ subject, settings, worker, comparison, elapsed }: Com
 
 const WAKERS: Readonly<Record<WakerName, string>> = {
   timerfd: 'the kernel timer (timerfd)',
+  'waitable-timer': 'the kernel timer (a waitable timer)',
   'helper-thread': 'a helper thread',
   'wait-async': 'an asynchronous wait',
   sleep: 'its own sleep',
@@ -38,7 +39,8 @@ const WAKERS: Readonly<Record<WakerName, string>> = {
 
 export function hostLine({ host }: DriftReport): string {
   const waker = host.waker ? `, woken by ${WAKERS[host.waker]}` : '';
-  return `${host.runtime ?? `Node ${host.node}`}, ${host.os}, ${host.cores} × ${host.processor}${waker}`;
+  const slice = host.shortSlice ? ', with a short slice' : '';
+  return `${host.runtime ?? `Node ${host.node}`}, ${host.os}, ${host.cores} × ${host.processor}${waker}${slice}`;
 }
 
 export function verdictLine({ passed, lateness, settings }: DriftReport): string {

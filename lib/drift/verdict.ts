@@ -1,4 +1,4 @@
-import { loadAddon } from '../scheduling/alarms/addon.js';
+import { loadAddon, loadLinuxAddon } from '../scheduling/alarms/native/addon.js';
 import { samplesFor } from './distribution.js';
 import { showCount, showShare, showTime } from './figures.js';
 import type { DriftReport } from './report.js';
@@ -61,6 +61,9 @@ function wakingAdvice({ settings, host }: Findings): string {
     return settings.precision === 'dedicated'
       ? 'Run it again when the machine is quiet, give the process a core of its own, or relax the target.'
       : `The kernel timer's addon is not in use, since ${addon}. Mend that, or try --precision dedicated.`;
+  }
+  if (typeof loadLinuxAddon() === 'string') {
+    return 'Other processes probably had the cores. Run it again when the machine is quiet, or relax the target.';
   }
   return settings.realtime
     ? 'No ordinary process can do that at this priority, so suspect the hypervisor, interrupts or power saving. ' +

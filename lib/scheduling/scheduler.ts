@@ -20,6 +20,12 @@ export interface SchedulerOptions {
    * delay it. Whatever else the thread does meanwhile has that priority too. Default `false`.
    */
   realtime?: boolean | undefined;
+  /**
+   * On Linux 6.12 and later, asks the kernel for short turns while a `'precise'` or `'dedicated'` deadline is near, so
+   * that this thread gets a core sooner on a busy machine. It needs no privilege. A thread with a negative nice value,
+   * or with a scheduling policy other than the ordinary one, is left as it is. Default `true`.
+   */
+  shortSlice?: boolean | undefined;
 }
 
 /**
@@ -27,7 +33,7 @@ export interface SchedulerOptions {
  * milliseconds. Work never runs early and never inline, and equal deadlines run in the order of scheduling.
  *
  * With `realtime`, throws an error with the code `ERR_REALTIME_DENIED` or `ERR_REALTIME_UNAVAILABLE` if the priority
- * cannot be had.
+ * cannot be had. Under an `RLIMIT_RTTIME`, work runs at ordinary priority, and `onError` or a warning says so.
  *
  * Inside `TestScheduler.run` and under fake timers, new work follows the test's clock.
  *
@@ -40,11 +46,13 @@ export function createScheduler(options: SchedulerOptions = {}): SchedulerLike {
     keepAlive: aBoolean,
     onError: aFunction,
     realtime: aBoolean,
+    shortSlice: aBoolean,
   });
-  const { precision = 'precise', keepAlive = true, onError, realtime = false } = options;
-  if (realtime) checkRealtime();
+  const { precision = 'precise', keepAlive = true, onError, shortSlice = true } = options;
+  const realtime = options.realtime === true && checkRealtime(onError);
+
   const createAlarm = (ring: () => number) => {
-    const alarm = hostAlarm(ring, keepAlive, wakerFor(precision));
+    const alarm = hostAlarm(ring, keepAlive, wakerFor(precision), shortSlice && !realtime);
     return realtime ? new RealtimeAlarm(alarm, onError) : alarm;
   };
   const scheduler = schedulerOn(hostTimeline(createAlarm, onError));

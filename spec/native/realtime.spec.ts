@@ -85,6 +85,27 @@ describe('a realtime scheduler', () => {
     expect(await printed(source, 'prlimit', '--rtprio=0')).toBe('other\nERR_REALTIME_DENIED');
   });
 
+  describe('under RLIMIT_RTTIME', () => {
+    const LIMITED = ['prlimit', '--rttime=100000:unlimited'];
+    const COMPUTE =
+      'scheduler.schedule(() => { for (const end = Date.now() + 400; Date.now() < end; ); console.log(policy()); }, 1);';
+
+    it('runs long work at ordinary priority, and tells onError', async () => {
+      const source = `const scheduler = realtime({ onError: ({ code }) => console.log(code) }); ${COMPUTE}`;
+      expect(await printed(source, ...LIMITED)).toBe('ERR_REALTIME_LIMITED\nother');
+    });
+
+    it('warns once where there is no onError, also of a limit that came later', async () => {
+      const source = `
+        process.removeAllListeners('warning').on('warning', ({ message }) => console.log(message.slice(0, 23)));
+        const scheduler = realtime();
+        execFileSync('prlimit', ['--rttime=100000:unlimited', '--pid', String(process.pid)]);
+        realtime();
+        ${COMPUTE}`;
+      expect(await printed(source)).toBe('realtime: RLIMIT_RTTIME\nother');
+    });
+  });
+
   it('says what to grant where it is refused', async () => {
     expect(await printed(REFUSAL, ...WITHOUT_RIGHT)).toMatch(/^ERR_REALTIME_DENIED .*EPERM.*CAP_SYS_NICE.*rtprio/);
   });

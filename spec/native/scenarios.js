@@ -72,6 +72,15 @@ const SCENARIOS = {
      ticks(1).subscribe(({ index }) => { if (index > 5) { console.log('exit'); process.exit(); } });`,
     'exit',
   ],
+  'serves a second copy of the library from the same install': [
+    `const second = await import('./dist/esm/index.js');
+     let sleeps = 0;
+     const { wait } = Atomics;
+     Atomics.wait = (...args) => { if (args[3] > 0) sleeps++; return wait(...args); };
+     await Promise.all([ticks, second.ticks].map((ticks) => lastValueFrom(ticks(2).pipe(take(50)))));
+     console.log(second.ticks !== ticks, sleeps);`,
+    'true 0',
+  ],
   'keeps ticking when descriptors have run out, and goes back to the kernel when there are some': [
     `await firstValueFrom(after(100));
      await until(() => timerfds() === 0);

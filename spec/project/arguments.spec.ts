@@ -19,7 +19,7 @@ const DELIVERY = `${QUEUE} scheduler`;
 
 /** Every way in for options, with the options that it has been released with. A later release may only add to them. */
 const OPTIONS = {
-  createScheduler: [(o) => t.createScheduler(o), 'precision keepAlive onError realtime'],
+  createScheduler: [(o) => t.createScheduler(o), 'precision keepAlive onError realtime shortSlice'],
   ticks: [(o) => t.ticks(1, o), 'first missed scheduler'],
   after: [(o) => t.after(1, o), 'scheduler'],
   cron: [(o) => t.cron('@daily', o), 'zone missed scheduler name'],
@@ -81,7 +81,7 @@ const OPTIONS = {
   marbles: [(o) => marbles(work, o), 'frame start wakeLatency'],
   measureDrift: [
     (o) => measureDrift({ period: 1, duration: 1, ...o }),
-    'period duration warmup target percentile precision load scheduler source signal onProgress realtime',
+    'period duration warmup target percentile precision load scheduler source signal onProgress realtime sprint',
   ],
 };
 

@@ -2,6 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { wakerFor } from '../../lib/scheduling/alarms/host-alarm.js';
 import { Lead } from '../../lib/scheduling/alarms/lead.js';
 import { PreciseAlarm } from '../../lib/scheduling/alarms/precise-alarm.js';
+import { spinUntil } from '../../lib/scheduling/alarms/spin.js';
 import { SpinBudget } from '../../lib/scheduling/alarms/spin-budget.js';
 import { monotonic } from '../../lib/time/clock.js';
 
@@ -28,6 +29,14 @@ describe('the lead', () => {
     train(lead, 1, 0.1);
     expect(lead.before(1)).toBeLessThan(0.2);
   });
+});
+
+it('spins until the deadline, by a clock that it does not read', () => {
+  for (let round = 0; round < 100; round++) {
+    const start = process.hrtime.bigint();
+    spinUntil(monotonic() + 0.2);
+    expect(process.hrtime.bigint() - start).toBeGreaterThanOrEqual(200_000);
+  }
 });
 
 describe('the spin budget', () => {

@@ -1,5 +1,5 @@
 import { stat } from 'node:fs/promises';
-import { firstValueFrom, interval, lastValueFrom, take, toArray } from 'rxjs';
+import { filter, firstValueFrom, interval, lastValueFrom, take, toArray } from 'rxjs';
 import { describe, expect, it, vi } from 'vitest';
 import { after, coarseScheduler, createScheduler, preciseScheduler, ticks, useScheduler } from '../../lib/index.js';
 import { VirtualScheduler } from '../../lib/testing/index.js';
@@ -19,6 +19,15 @@ describe.each(['coarse', 'precise', 'dedicated'])('a %s scheduler on the real cl
       );
     }
     expect(shortest).toBeGreaterThanOrEqual(1);
+  });
+
+  it('gives no tick early, by a clock that the library does not read', async () => {
+    const start = process.hrtime.bigint();
+    const aheadOfTime = ticks(0.5, { scheduler, missed: 'burst' }).pipe(
+      take(1000),
+      filter((_, index) => process.hrtime.bigint() - start < (index + 1) * 500_000),
+    );
+    expect(await lastValueFrom(aheadOfTime.pipe(toArray()))).toEqual([]);
   });
 
   it('never runs work inline, and takes a negative delay as 0', async () => {

@@ -2,4 +2,6 @@
 
 export const kernelWaker = () => undefined;
 export const helperWaker = () => undefined;
+export const shortSliceClaim = () => undefined;
 export const loadAddon = () => 'this is not Node';
+export const loadLinuxAddon = loadAddon;

@@ -2,6 +2,7 @@ import type { Worker } from 'node:worker_threads';
 import { hostClock, monotonic } from '../../time/clock.js';
 import { nodeModule } from '../../time/host.js';
 import type { Waker } from './alarm.js';
+import { HELPER_SOURCE } from './helper-source.js';
 import { MESSAGE_LEAD } from './lead.js';
 import { type Device, SharedWaker } from './shared-waker.js';
 import { sleepWaker } from './sleep-alarm.js';
@@ -22,28 +23,6 @@ export function helperWaker(): Waker | undefined {
   return waker;
 }
 
-/**
- * The helper sleeps until `times[0]`, posts a message, and goes on to the guess in `times[1]`, so that a steady
- * grid costs no second wake-up to re-arm it. It shows where it is heading in `times[2]` before each sleep, and
- * `orders` counts the requests: either the helper sees a new count, or the requester sees the wrong heading.
- *
- * A long sleep ends in a short one, since a core comes out of a long sleep more slowly and less evenly.
- * The source is inline so that no bundler can lose it.
- */
-const SOURCE = `
-const { parentPort, workerData: { orders, times, origin } } = require('node:worker_threads');
-const shift = performance.timeOrigin - origin;
-let seen = 0, at = Infinity, next = Infinity;
-for (parentPort.postMessage(0); ; ) {
-  const order = Atomics.load(orders, 0);
-  if (order !== seen) seen = order, at = times[0], next = times[1];
-  const left = at - shift - performance.now();
-  if (left <= 0) at = next, next = Infinity;
-  times[2] = at;
-  if (left <= 0) parentPort.postMessage(0);
-  else Atomics.wait(orders, 0, order, left > 2 ? left - 0.3 : left);
-}`;
-
 /** A heading this near to a request, in ms, is left alone: the lead moves by less than this from tick to tick. */
 const NEAR_ENOUGH = 0.025;
 
@@ -61,7 +40,14 @@ class HelperThread implements Device {
   constructor(Thread: typeof Worker, onWake: () => void, onLost: () => void) {
     const workerData = { orders: this.#orders, times: this.#times, origin: hostClock.origin };
     // No flags and no environment: the application's loaders and agents have no business in this thread.
-    this.#worker = new Thread(SOURCE, { eval: true, workerData, execArgv: [], env: {}, stdout: true, stderr: true });
+    this.#worker = new Thread(HELPER_SOURCE, {
+      eval: true,
+      workerData,
+      execArgv: [],
+      env: {},
+      stdout: true,
+      stderr: true,
+    });
     this.#worker.on('error', onLost).on('exit', onLost);
     this.#worker.on('message', () => {
       this.ready = true;

@@ -4,6 +4,7 @@ import { CoarseAlarm } from './coarse-alarm.js';
 import { helperWaker } from './helper-thread.js';
 import { kernelWaker } from './kernel-timer.js';
 import { PreciseAlarm } from './precise-alarm.js';
+import { shortSliceClaim } from './short-slice.js';
 import { sleepWaker } from './sleep-alarm.js';
 import { waitWaker } from './wait-alarm.js';
 
@@ -26,10 +27,14 @@ export function preciseWaker(): Waker | undefined {
 /** The first waker that this host has for a precision. */
 export function wakerFor(precision: Precision): Waker | undefined {
   if (precision === 'coarse') return undefined;
-  return (precision === 'dedicated' ? sleepWaker() : undefined) ?? preciseWaker();
+
+  // On Windows a thread's own sleep lasts until the system's next tick, which comes every 15.6 ms.
+  const sleepsItself = precision === 'dedicated' && globalThis.process?.platform !== 'win32';
+  return (sleepsItself ? sleepWaker() : undefined) ?? preciseWaker();
 }
 
 /** With no waker, the host's timer serves. */
-export function hostAlarm(ring: () => number, keepAlive: boolean, waker?: Waker): Alarm {
-  return waker ? new PreciseAlarm(ring, keepAlive, waker) : new CoarseAlarm(ring, keepAlive);
+export function hostAlarm(ring: () => number, keepAlive: boolean, waker?: Waker, shortSlice = true): Alarm {
+  if (!waker) return new CoarseAlarm(ring, keepAlive);
+  return new PreciseAlarm(ring, keepAlive, waker, shortSlice ? shortSliceClaim() : undefined);
 }

@@ -1,28 +1,44 @@
 import { monotonic } from '../../time/clock.js';
-import { type Addon, loadAddon } from './addon.js';
 import type { Waker } from './alarm.js';
-import { type Device, SharedWaker } from './shared-waker.js';
+import { type Addon, loadAddon } from './native/addon.js';
+import { type Device, type DeviceKind, SharedWaker } from './shared-waker.js';
 
-let waker: Waker | undefined;
+const TIMERFD: Omit<DeviceKind, 'open'> = {
+  name: 'timerfd',
+  // The loop is back in JavaScript 10–60 µs after the expiry, and later after a long sleep. At this price about one
+  // wake-up in fifteen is late, and a tick with its spin fits well within a short slice.
+  lead: { initial: 0.06, longest: 0.25, price: 0.15, share: 0.1 },
+  // Opening takes some 20 µs, so this only has to bridge the gaps in a run of single waits.
+  idleLife: 50,
+};
 
-/** Wakes by a `timerfd` in the thread's own event loop, where the addon loads. */
+const WAITABLE_TIMER: Omit<DeviceKind, 'open'> = {
+  name: 'waitable-timer',
+  // Other runtimes report about 0.5 ms for this timer, and its ring then has to cross from another thread.
+  lead: { initial: 0.3, longest: 0.8, price: 0.1, share: 0.1 },
+  // Opening starts a thread.
+  idleLife: 1000,
+};
+
+/** Two copies of the library from one install get the same addon, which has one timer. So they share its waker. */
+const WAKER: unique symbol = Symbol.for('tickwork.waker');
+
+/** Wakes by a timer of the kernel's, where the addon loads. */
 export function kernelWaker(): Waker | undefined {
-  const addon = loadAddon();
+  const addon: (Addon & { [WAKER]?: Waker }) | string = loadAddon();
   if (typeof addon === 'string') return undefined;
-  waker ??= new SharedWaker({
-    name: 'timerfd',
-    // The loop is back in JavaScript 10–60 µs after the expiry, and later after a long sleep.
-    lead: { initial: 0.06, longest: 0.25, price: 0.5, share: 0.1 },
-    // Opening takes some 20 µs, so this only has to bridge the gaps in a run of single waits.
-    idleLife: 50,
+
+  addon[WAKER] ??= new SharedWaker({
+    ...(process.platform === 'win32' ? WAITABLE_TIMER : TIMERFD),
     open: (onWake) => openTimer(addon, onWake),
   });
-  return waker;
+  return addon[WAKER];
 }
 
 function openTimer(addon: Addon, onWake: () => void): Device {
   const shift = clockShift(addon);
   addon.open(onWake);
+
   return {
     ready: true,
     wakeAt(at) {
@@ -34,7 +50,7 @@ function openTimer(addon: Addon, onWake: () => void): Device {
   };
 }
 
-/** Both read `CLOCK_MONOTONIC`, from different origins. Each try errs on the late side, so the least is the best. */
+/** Both read the same clock, from different origins. Each try errs on the late side, so the least is the best. */
 function clockShift(addon: Addon): number {
   let shift = Infinity;
   for (let tries = 0; tries < 5; tries++) {

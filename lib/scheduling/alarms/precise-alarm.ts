@@ -1,6 +1,6 @@
 import { monotonic } from '../../time/clock.js';
-import type { Alarm, Waker } from './alarm.js';
-import { CoarseAlarm } from './coarse-alarm.js';
+import type { Alarm, NearnessListener, Waker } from './alarm.js';
+import { CoarseAlarm, LONGEST_TIMEOUT } from './coarse-alarm.js';
 import { Lead, type LeadPolicy } from './lead.js';
 import { spinUntil } from './spin.js';
 import { SpinBudget } from './spin-budget.js';
@@ -23,32 +23,40 @@ export class PreciseAlarm implements Alarm {
   readonly #policy: LeadPolicy;
   readonly #lead: Lead;
   readonly #budget = new SpinBudget();
-  #deadline = Infinity;
+  readonly #horizon: number;
+  readonly #onSet: NearnessListener | undefined;
+  /** `undefined` from a wake-up until it is set again. */
+  #deadline: number | undefined = Infinity;
   /** Whether the pending wake-up was asked for a lead ahead of the deadline, and so ends in a spin. */
   #endsInSpin = false;
   /** How far off the deadline was then. The longer a core has slept, the more lead it needs. */
   #sleepLength = 0;
 
-  constructor(ring: () => number, keepAlive: boolean, waker: Waker) {
+  constructor(ring: () => number, keepAlive: boolean, waker: Waker, onSet?: NearnessListener) {
     const wake = () => this.#wake();
     this.#ring = ring;
     this.#hostTimer = new CoarseAlarm(wake, keepAlive);
     this.#waker = waker.alarm(wake, keepAlive);
     this.#policy = waker.lead;
     this.#lead = new Lead(waker.lead);
+    this.#horizon = waker.takesLongWaits ? LONGEST_TIMEOUT : HORIZON;
+    this.#onSet = onSet;
   }
 
   prepare(wait: number): void {
-    if (wait > 0 && wait <= HORIZON) this.#waker.prepare?.(wait);
+    if (wait > 0 && wait <= this.#horizon) this.#waker.prepare?.(wait);
   }
 
   set(deadline: number): void {
     if (deadline === this.#deadline) return;
     this.#deadline = deadline;
     this.#endsInSpin = false;
+
     const now = monotonic();
     const left = deadline - now;
-    if (left > HORIZON) {
+    if (left > 0) this.#onSet?.(left <= this.#horizon);
+
+    if (left > this.#horizon) {
       // Half way in, so that a host timer that rings a little early does not land outside again.
       this.#useHostTimer(deadline - HORIZON / 2);
     } else if (left <= 0 || (this.#budget.crowded && left < CROWD_REACH)) {
@@ -79,11 +87,11 @@ export class PreciseAlarm implements Alarm {
   }
 
   #wake(): void {
-    const deadline = this.#deadline;
+    const deadline = this.#deadline ?? Infinity;
     const now = monotonic();
     const left = deadline - now;
     const longestSpin = this.#endsInSpin ? this.#policy.longest : 0;
-    this.#deadline = Infinity;
+    this.#deadline = undefined;
     if (left > longestSpin) {
       this.set(deadline);
       return;

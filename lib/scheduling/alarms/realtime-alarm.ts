@@ -1,75 +1,95 @@
+import { warnOnce } from '../../checks/warning.js';
 import { type ErrorHandler, reportError } from '../report-error.js';
-import { type Addon, loadAddon } from './addon.js';
 import type { Alarm } from './alarm.js';
+import { type LinuxAddon, loadLinuxAddon } from './native/addon.js';
+import { claimTreatment, SCHED_RESET_ON_FORK } from './thread-treatment.js';
 
 /** From Linux's `sched.h`. */
-const [SCHED_FIFO, SCHED_RR, SCHED_DEADLINE, SCHED_RESET_ON_FORK] = [1, 2, 6, 0x4000_0000];
+const [SCHED_FIFO, SCHED_RR, SCHED_DEADLINE] = [1, 2, 6];
 /** The lowest is ahead of every ordinary process, behind the kernel's own threads, and the least to grant. */
 const PRIORITY = 1;
 
-/** The priority is the thread's, so every copy of this module in the thread keeps one count. */
-const CLAIMS: unique symbol = Symbol.for('tickwork.realtime.1');
+const LIMITED = 'ERR_REALTIME_LIMITED';
 
-interface Claims {
-  count: number;
-  /** The policy to go back to. A thread that was real-time already is left alone, and has none. */
-  before: number | undefined;
+function failure(code: string, message: string, cause?: unknown): Error {
+  return Object.assign(new Error(message, cause === undefined ? undefined : { cause }), { code });
 }
 
-function claims(): Claims {
-  const shared = globalThis as { [CLAIMS]?: Claims };
-  shared[CLAIMS] ??= { count: 0, before: undefined };
-  return shared[CLAIMS];
-}
-
-function addon(): Addon {
-  const loaded = loadAddon();
+function linuxAddon(): LinuxAddon {
+  const loaded = loadLinuxAddon();
   if (typeof loaded !== 'string') return loaded;
-  const message =
+
+  throw failure(
+    'ERR_REALTIME_UNAVAILABLE',
     `realtime needs tickwork's native addon, but ${loaded}. ` +
-    'Use Node on Linux (x64 or arm64), with addons allowed and with tickwork outside any bundle.';
-  throw Object.assign(new Error(message), { code: 'ERR_REALTIME_UNAVAILABLE' });
+      'Use Node on Linux (x64 or arm64), with addons allowed and with tickwork outside any bundle.',
+  );
 }
 
-function claim(): void {
-  const { policy, setPolicy } = addon();
-  const held = claims();
-  if (held.count === 0) {
-    try {
-      const before = policy();
-      const isRealtime = [SCHED_FIFO, SCHED_RR, SCHED_DEADLINE].includes(before & ~SCHED_RESET_ON_FORK);
-      if (!isRealtime) setPolicy(SCHED_FIFO | SCHED_RESET_ON_FORK, PRIORITY);
-      held.before = isRealtime ? undefined : before;
-    } catch (cause) {
-      const message =
-        `realtime: the system refused SCHED_FIFO (${Object(cause).code}). Grant CAP_SYS_NICE or an rtprio limit of ` +
-        `${PRIORITY}: LimitRTPRIO=${PRIORITY} in systemd, --ulimit rtprio=${PRIORITY} in Docker, or rtprio in limits.conf.`;
-      throw Object.assign(new Error(message, { cause }), { code: 'ERR_REALTIME_DENIED' });
-    }
-  }
-  held.count++;
+/** A thread that is real-time already is left alone. */
+function raise(): (() => void) | undefined {
+  const addon = linuxAddon();
+  const before = unlessDenied(addon.policy);
+  if ([SCHED_FIFO, SCHED_RR, SCHED_DEADLINE].includes(before & ~SCHED_RESET_ON_FORK)) return undefined;
+
+  unlessDenied(() => addon.setPolicy(SCHED_FIFO | SCHED_RESET_ON_FORK, PRIORITY));
+  const limit = addon.realtimeLimit();
+  if (limit === Infinity) return () => lower(addon, before);
+
+  lower(addon, before);
+  throw failure(
+    LIMITED,
+    `realtime: RLIMIT_RTTIME would kill the process after ${limit} ms of computing, so the work runs at ordinary ` +
+      'priority. Lift the limit: LimitRTTIME=infinity in systemd, or prlimit --rttime=unlimited.',
+  );
 }
 
-function release(): void {
-  const held = claims();
-  if (--held.count > 0 || held.before === undefined) return;
+function lower(addon: LinuxAddon, policy: number): void {
   try {
-    addon().setPolicy(held.before, 0);
+    addon.setPolicy(policy, 0);
   } catch {
     // Only CAP_SYS_NICE may clear the flag. On an ordinary thread, all it does is reset a child's negative nice value.
-    addon().setPolicy(held.before | SCHED_RESET_ON_FORK, 0);
+    addon.setPolicy(policy | SCHED_RESET_ON_FORK, 0);
   }
 }
 
-/** Throws unless this thread can be given real-time priority. */
-export function checkRealtime(): void {
-  claim();
-  release();
+function unlessDenied<T>(call: () => T): T {
+  try {
+    return call();
+  } catch (cause) {
+    throw failure(
+      'ERR_REALTIME_DENIED',
+      `realtime: the system refused SCHED_FIFO (${Object(cause).code}). Grant CAP_SYS_NICE or an rtprio limit of ` +
+        `${PRIORITY}: LimitRTPRIO=${PRIORITY} in systemd, --ulimit rtprio=${PRIORITY} in Docker, or rtprio in limits.conf.`,
+      cause,
+    );
+  }
+}
+
+/** Tells why work runs at ordinary priority. A limit is no fault of the program's, so it never counts as unhandled. */
+function reportRefusal(error: unknown, onError: ErrorHandler | undefined): void {
+  if (!onError && Object(error).code === LIMITED) warnOnce(Object(error).message);
+  else reportError(error, onError);
+}
+
+/** Whether this thread can safely have real-time priority. Throws if it has no right to it. */
+export function checkRealtime(onError?: ErrorHandler): boolean {
+  try {
+    const release = claimTreatment('realtime', raise);
+    release();
+    return true;
+  } catch (error) {
+    if (Object(error).code !== LIMITED) throw error;
+
+    reportRefusal(error, onError);
+    return false;
+  }
 }
 
 /** Keeps the thread at real-time priority for as long as another alarm is set. */
 export class RealtimeAlarm implements Alarm {
-  #state: 'idle' | 'raised' | 'refused' = 'idle';
+  #isSet = false;
+  #release: (() => void) | undefined;
 
   constructor(
     private readonly alarm: Alarm,
@@ -82,18 +102,20 @@ export class RealtimeAlarm implements Alarm {
 
   set(deadline: number): void {
     this.alarm.set(deadline);
-    if (deadline === Infinity) {
-      if (this.#state === 'raised') release();
-      this.#state = 'idle';
-    } else if (this.#state === 'idle') {
-      try {
-        claim();
-        this.#state = 'raised';
-      } catch (error) {
-        // The process has given up its right since the scheduler was made. The work still runs.
-        this.#state = 'refused';
-        reportError(error, this.onError);
-      }
+
+    const wasSet = this.#isSet;
+    this.#isSet = deadline !== Infinity;
+    if (this.#isSet && !wasSet) this.#claim();
+    if (!this.#isSet && wasSet) this.#release?.();
+  }
+
+  #claim(): void {
+    try {
+      this.#release = claimTreatment('realtime', raise);
+    } catch (error) {
+      // The process has given up its right since the scheduler was made. The work still runs.
+      this.#release = undefined;
+      reportRefusal(error, this.onError);
     }
   }
 }

@@ -2,7 +2,7 @@ import { monotonic } from '../../time/clock.js';
 import { detached } from '../async-context.js';
 import { Entry, Heap } from '../heap.js';
 import type { Alarm, Waker, WakerName } from './alarm.js';
-import { CoarseAlarm } from './coarse-alarm.js';
+import { IdleTimer } from './idle-timer.js';
 import type { LeadPolicy } from './lead.js';
 import { SleepAlarm } from './sleep-alarm.js';
 
@@ -10,7 +10,7 @@ import { SleepAlarm } from './sleep-alarm.js';
 export interface Device {
   /** False while it starts. */
   readonly ready: boolean;
-  /** Asks for a wake-up, or for none at `Infinity`. Returns its time, which may be a few microseconds off. */
+  /** Asks for a wake-up, or for none at `Infinity`. Returns its time, which may be a few microseconds off, or throws. */
   wakeAt(at: number): number;
   holdProcess(hold: boolean): void;
   close(): void;
@@ -46,10 +46,9 @@ export class SharedWaker implements Waker {
   readonly lead: LeadPolicy;
   readonly #kind: DeviceKind;
   readonly #bookings = new Heap<Booking>();
-  readonly #retirement = new CoarseAlarm(() => this.#retireIfIdle(), false);
+  readonly #retirement: IdleTimer;
   #device: Device | undefined;
   #failedAt = -Infinity;
-  #idleSince = 0;
   /** When the device will wake us. */
   #expected = Infinity;
   /** How many bookings keep the process alive, and whether the device has been told that some do. */
@@ -59,6 +58,7 @@ export class SharedWaker implements Waker {
   constructor(kind: DeviceKind) {
     this.#kind = kind;
     this.lead = kind.lead;
+    this.#retirement = new IdleTimer(kind.idleLife, () => this.#close());
   }
 
   get name(): WakerName {
@@ -93,13 +93,20 @@ export class SharedWaker implements Waker {
   #instruct(): void {
     const device = this.#device;
     if (!device) return;
+
     const { firstDue } = this.#bookings;
-    if (firstDue !== this.#expected) this.#expected = device.wakeAt(firstDue);
-    if (this.#holding !== this.#holders > 0) {
-      this.#holding = this.#holders > 0;
-      device.holdProcess(this.#holding);
+    if (firstDue === Infinity) this.#retirement.start();
+    else this.#retirement.stop();
+
+    try {
+      if (firstDue !== this.#expected) this.#expected = device.wakeAt(firstDue);
+      if (this.#holding !== this.#holders > 0) {
+        this.#holding = this.#holders > 0;
+        device.holdProcess(this.#holding);
+      }
+    } catch {
+      this.#lose();
     }
-    if (firstDue === Infinity) this.#startIdling();
   }
 
   readonly #wake = (): void => {
@@ -123,31 +130,20 @@ export class SharedWaker implements Waker {
       this.#failedAt = -Infinity;
       this.#expected = Infinity;
       this.#holding = false;
-      this.#startIdling();
+      this.#retirement.start();
     } catch {
       this.#lose();
     }
   }
 
   #lose(): void {
-    this.#device = undefined;
+    this.#close();
     this.#failedAt = monotonic();
     for (const booking of [...this.#bookings.items]) this.#set(booking, booking.deadline);
   }
 
-  #startIdling(): void {
-    this.#idleSince = monotonic();
-    this.#retirement.set(this.#idleSince + this.#kind.idleLife);
-  }
-
-  #retireIfIdle(): void {
-    if (this.#bookings.items.length > 0) return;
-    const end = this.#idleSince + this.#kind.idleLife;
-    if (monotonic() < end) {
-      this.#retirement.set(end);
-    } else {
-      this.#device?.close();
-      this.#device = undefined;
-    }
+  #close(): void {
+    this.#device?.close();
+    this.#device = undefined;
   }
 }

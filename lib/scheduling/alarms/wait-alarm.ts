@@ -9,7 +9,10 @@ let alarms = 0;
 /** Not in Node, where such a wait does not keep the process alive. */
 export function waitWaker(): Waker | undefined {
   const canWait = !globalThis.process?.versions?.node && sharedCells() && 'waitAsync' in Atomics;
-  return canWait ? { name: 'wait-async', lead: MESSAGE_LEAD, alarm: (ring) => new WaitAlarm(ring) } : undefined;
+  if (!canWait) return undefined;
+
+  // A hidden tab's timers may wake only once a second, or once a minute.
+  return { name: 'wait-async', lead: MESSAGE_LEAD, takesLongWaits: true, alarm: (ring) => new WaitAlarm(ring) };
 }
 
 /**

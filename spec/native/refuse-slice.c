@@ -1,0 +1,31 @@
+/* Runs a program under a seccomp filter for sched_setattr. Usage: refuse-slice allow|errno|trap|kill PROGRAM… */
+#include <errno.h>
+#include <linux/filter.h>
+#include <linux/seccomp.h>
+#include <stddef.h>
+#include <string.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+static unsigned action_named(const char *name) {
+  if (!strcmp(name, "errno")) return SECCOMP_RET_ERRNO | EPERM;
+  if (!strcmp(name, "trap")) return SECCOMP_RET_TRAP;
+  return strcmp(name, "kill") ? SECCOMP_RET_ALLOW : SECCOMP_RET_KILL_PROCESS;
+}
+
+int main(int argc, char **argv) {
+  if (argc < 3) return 2;
+
+  struct sock_filter rules[] = {
+      BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
+      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_sched_setattr, 0, 1),
+      BPF_STMT(BPF_RET | BPF_K, action_named(argv[1])),
+      BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW),
+  };
+  struct sock_fprog filter = {sizeof rules / sizeof *rules, rules};
+  if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) || prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &filter)) return 1;
+
+  execvp(argv[2], argv + 2);
+  return 1;
+}

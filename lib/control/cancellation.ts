@@ -1,8 +1,9 @@
 import { aSignal } from '../checks/arguments.js';
 import { bindContext, detached } from '../scheduling/async-context.js';
-import { runAfter, type Timeline } from '../scheduling/timeline.js';
+import type { Timeline } from '../scheduling/timeline.js';
 import { parseSpan, type Span, toLength } from '../time/span.js';
 import { ClosedError } from './closed-error.js';
+import { limitTime } from './time-limit.js';
 import { TimeoutError } from './timeout-error.js';
 
 /** What may cut short the wait for a promise. */
@@ -58,7 +59,7 @@ export function watchCancellation(
     if (!watching) throw error;
     fail(error);
   };
-  const stopTimer = timeout === Infinity ? undefined : runAfter(timeline, timeout, timedOut, closed);
+  const stopTimer = timeout === Infinity ? undefined : limitTime(timeline, timeout, timedOut, closed);
   const stopSignal = signal && onAbort(signal, () => fail(signal.reason));
   watching = true;
   return (): void => {

@@ -1,9 +1,10 @@
 import type { Observable, Observer, Subscriber, Subscription } from 'rxjs';
 import type { Claimant } from '../control/semaphore.js';
+import { limitTime } from '../control/time-limit.js';
 import { TimeoutError } from '../control/timeout-error.js';
 import { inSubscribersContext } from '../scheduling/async-context.js';
 import { timelineFor } from '../scheduling/defaults.js';
-import { runAfter, type Timeline, Timer } from '../scheduling/timeline.js';
+import { type Timeline, Timer } from '../scheduling/timeline.js';
 import { pollChannel } from './diagnostics.js';
 import { advance, firstStep, wakeAt } from './poll-core.js';
 import type { PollSettings } from './poll-options.js';
@@ -145,7 +146,7 @@ export class Poller<T> extends Timer implements CallListener<T>, Claimant {
     call.run(this.#probe);
     if (call !== this.call || timeout === Infinity) return;
     const expire = () => this.feed({ type: 'failure', error: new TimeoutError(subject, timeout) });
-    this.#cancelTimeout = runAfter(this.timeline, now + timeout - this.now(), expire);
+    this.#cancelTimeout = limitTime(this.timeline, now + timeout - this.now(), expire);
   }
 
   /** Lets go of the call, if it still runs, and of the place in the limiter. */

@@ -1,3 +1,4 @@
+import { snap } from './grid.js';
 import { timing } from './host.js';
 
 /** Reads time, in milliseconds. */
@@ -15,8 +16,12 @@ export interface Clock {
 /** Hosts do not announce a change of the wall clock. This keeps the promised 5 s even if a wake-up is late. */
 export const WALL_RECHECK = 4000;
 
-/** The host's monotonic clock, which all real alarms share. */
-export const monotonic: () => number = timing.now.bind(timing);
+const readHostClock = timing.now.bind(timing);
+
+/** The host's monotonic clock, which all real alarms share. It is rounded as deadlines are, so "now" is always due. */
+export function monotonic(): number {
+  return snap(readHostClock());
+}
 
 let wallOffset = timing.timeOrigin;
 

@@ -53,10 +53,11 @@ export async function openPage(browser, files, headers = {}) {
     response.end(body);
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
-  const page = await browser.newPage({ viewport: { width: 1000, height: 620 } });
+  const context = await browser.newContext({ viewport: { width: 1000, height: 620 } });
+  const page = await context.newPage();
   const errors = [];
   page.on('pageerror', (error) => errors.push(error.message));
   page.on('console', (message) => message.type() === 'error' && errors.push(message.text()));
   await page.goto(`http://127.0.0.1:${server.address().port}/index.html`);
-  return { page, errors, close: () => page.close().finally(() => server.close()) };
+  return { page, errors, close: () => context.close().finally(() => server.close()) };
 }

@@ -1,4 +1,5 @@
-import { lstatSync, readdirSync, type Stats, statSync } from 'node:fs';
+import { lstatSync, readdirSync, realpathSync, type Stats, statSync } from 'node:fs';
+import { basename } from 'node:path';
 import { FOLDER } from './file-ledger.js';
 import type { Disk, Found } from './file-tree.js';
 
@@ -15,7 +16,8 @@ export const disk: Disk = {
   inspect(path, isRoot) {
     const entry = attempt(() => lstatSync(path, { throwIfNoEntry: false }) ?? null, isRoot);
     if (entry === undefined) return undefined;
-    if (!entry?.isSymbolicLink()) return describe(entry, false);
+    if (!entry?.isSymbolicLink()) return describe(entry && !isRoot && isSpeltOtherwise(path) ? null : entry, false);
+
     // A link whose target is out of reach is like one that leads nowhere.
     const target = attempt(() => statSync(path, { throwIfNoEntry: false }), isRoot);
     return describe(target ?? null, true);
@@ -23,6 +25,20 @@ export const disk: Disk = {
 
   list: (folder, isRoot) => attempt(() => readdirSync(folder), isRoot) ?? undefined,
 };
+
+/** Windows and macOS find `README.txt` under the name `readme.txt` too, which would hide a rename from one to the other. */
+function isSpeltOtherwise(path: string): boolean {
+  if (process.platform !== 'win32' && process.platform !== 'darwin') return false;
+
+  try {
+    const asked = basename(path);
+    const stored = basename(realpathSync.native(path));
+    return stored !== asked && stored.toLowerCase() === asked.toLowerCase();
+  } catch {
+    // Some drives cannot tell.
+    return false;
+  }
+}
 
 function describe(stats: Stats | null, isLink: boolean): Found {
   if (!stats) return { version: undefined, isLink };

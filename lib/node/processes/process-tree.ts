@@ -34,18 +34,24 @@ export function endTree(pid: number, grace: number, done: () => void): void {
 /** Returns the process groups that were asked. Windows has no way to ask, so there the tree is ended at once. */
 export function askTreeToEnd(pid: number): number[] {
   if (process.platform !== 'win32') return signalGroups(groupsOfTree(pid), 'SIGTERM');
-  spawnSync('taskkill', ['/pid', String(pid), '/t', '/f'], { windowsHide: true });
+
+  const { status } = spawnSync('taskkill', ['/pid', String(pid), '/t', '/f'], { windowsHide: true });
+  // Without taskkill the descendants are out of reach, but the child itself is not.
+  if (status !== 0) sendSignal(pid, 'SIGKILL');
   return [];
 }
 
 function signalGroups(groups: number[], signal: NodeJS.Signals | 0): number[] {
-  return groups.filter((group) => {
-    try {
-      return process.kill(-group, signal);
-    } catch {
-      return false;
-    }
-  });
+  return groups.filter((group) => sendSignal(-group, signal));
+}
+
+/** Returns whether anything was there to get it. */
+function sendSignal(target: number, signal: NodeJS.Signals | 0): boolean {
+  try {
+    return process.kill(target, signal);
+  } catch {
+    return false;
+  }
 }
 
 /** A descendant may have moved to a group of its own. Only Linux shows that without starting another program. */

@@ -1,6 +1,6 @@
 // What measures a grid of deadlines: the drift harness, and two programs that share no code with the library.
 import { execFileSync, spawnSync } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -19,8 +19,12 @@ export const missingReferences =
     .filter(Boolean)
     .join(' ') || undefined;
 
+/** A peer, given as `source`, gets the warm-up that `ticks` gets. */
 export async function harness(options) {
-  const { lateness, missed, early, drift, deadlines, cpu, eventLoopUtilization } = await measureDrift(options);
+  return columnsOf(await measureDrift({ sprint: true, ...options }));
+}
+
+export function columnsOf({ lateness, missed, early, drift, deadlines, cpu, eventLoopUtilization }) {
   return {
     'p50 µs': lateness.p50 * 1000,
     'p99 µs': lateness.p99 * 1000,
@@ -47,13 +51,19 @@ export function sleeper(period, duration, realtime = false) {
   }
 }
 
-/** `--default-system` leaves power saving as the other cases have it. */
+/** `--default-system` leaves power saving as the other cases have it. Its first second is the warm-up. */
 export function cyclictest(period, duration, realtime = false) {
-  const policy = realtime ? ['--priority=1'] : ['--policy=other'];
-  const args = ['--default-system', '--verbose', `--interval=${period * 1000}`, `--loops=${duration / period}`];
-  const output = execFileSync('cyclictest', [...args, ...policy], { encoding: 'utf8', stdio: 'pipe' });
+  // It has no flag for its timer slack, but inherits this process's.
+  writeFileSync('/proc/self/timerslack_ns', '1');
+
+  const warmUp = 1000 / period;
+  const policy = realtime ? '--priority=1' : '--policy=other';
+  const loops = `--loops=${warmUp + duration / period}`;
+  const args = ['--default-system', '--verbose', `--interval=${period * 1000}`, loops, policy];
+  const output = execFileSync('cyclictest', args, { encoding: 'utf8', stdio: 'pipe' });
+
   // A sample is printed as thread:count:microseconds.
-  const lateness = [...output.matchAll(/^ *0: *\d+: *(\d+)$/gm)].map(([, µs]) => µs / 1000);
+  const lateness = [...output.matchAll(/^ *0: *\d+: *(\d+)$/gm)].slice(warmUp).map(([, µs]) => µs / 1000);
   if (lateness.length < duration / period / 2) throw new Error(`cyclictest gave only ${lateness.length} samples`);
   return latenessColumns(lateness);
 }

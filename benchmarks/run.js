@@ -5,7 +5,7 @@ import { writeFileSync } from 'node:fs';
 import { availableParallelism, cpus, release, type } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
-import { percentile } from './measure.js';
+import { mediansOf } from './rounds.js';
 
 const USUAL = [
   'ticks',
@@ -55,16 +55,7 @@ function measure(suite, cases, rounds) {
     }
   }
   if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');
-  const medians = (results) =>
-    Object.keys(results[0]).map((key) => [
-      key,
-      percentile(
-        // JSON turns NaN into null, which would count as 0 and so meet a goal.
-        results.map((it) => it[key] ?? NaN),
-        50,
-      ),
-    ]);
-  return Object.fromEntries([...runs].map(([name, results]) => [name, Object.fromEntries(medians(results))]));
+  return runs;
 }
 
 console.log(`Node ${process.versions.node}, ${type()} ${release()}, ${availableParallelism()} × ${cpus()[0]?.model}`);
@@ -72,7 +63,8 @@ for (const name of positionals.length > 0 ? positionals : USUAL) {
   const suite = await import(`./suites/${name}.js`);
   console.log(`\n## ${name}`);
   if (suite.note) console.log(`\n${suite.note}`);
-  const results = measure(name, Object.keys(suite.cases), suite.rounds ?? Number(flags.rounds));
+  const rounds = measure(name, Object.keys(suite.cases), suite.rounds ?? Number(flags.rounds));
+  const results = Object.fromEntries([...rounds].map(([key, runs]) => [key, mediansOf(`${name}, ${key}`, runs)]));
   const columns = [...new Set(Object.values(results).flatMap(Object.keys))];
   console.log(
     table(
@@ -80,7 +72,7 @@ for (const name of positionals.length > 0 ? positionals : USUAL) {
       Object.entries(results).map(([key, row]) => [key, ...columns.map((it) => show(row[it]))]),
     ),
   );
-  const goals = suite.goals(results).map(([goal, value, relation, bound]) => {
+  const goals = suite.goals(results, rounds).map(([goal, value, relation, bound]) => {
     const met = relation === '≤' ? value <= bound : value >= bound;
     return [goal, show(value), `${relation} ${show(bound)}`, met ? 'met' : '**missed**'];
   });

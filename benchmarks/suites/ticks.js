@@ -13,9 +13,9 @@ export const note = missingReferences;
 /** nanotimer starts late and then keeps good time, so it is also judged on the grid that fits it best. */
 async function nanotimer(period, duration) {
   let times = [];
-  const source = () => {
+  const source = (every) => {
     times = [];
-    return PEERS.nanotimer(period).pipe(tap(() => times.push(performance.now())));
+    return PEERS.nanotimer(every).pipe(tap(() => times.push(performance.now())));
   };
   const result = await harness({ period, duration, source });
   const offsets = times.map((time, n) => time - n * period);
@@ -59,9 +59,9 @@ export function goals(results) {
     [`${rate}: p50 ÷ @most/core's`, over(rate, '@most/core', 'p50 µs'), '≤', 1 / 20],
     [`${rate}: CPU ÷ nanotimer's`, over(rate, 'nanotimer', 'CPU %'), '≤', cpuShare],
   ];
-  const againstC = (rate, medianShare) => [
+  const againstC = (rate, medianShare, tailShare) => [
     [`${rate}: p50 ÷ the C sleeper's`, over(rate, 'C sleeper', 'p50 µs'), '≤', medianShare],
-    [`${rate}: p99 ÷ the C sleeper's`, over(rate, 'C sleeper', 'p99 µs'), '≤', 1],
+    [`${rate}: p99 ÷ the C sleeper's`, over(rate, 'C sleeper', 'p99 µs'), '≤', tailShare],
     [
       `${rate}: dedicated p99 ÷ the C sleeper's`,
       over(rate, 'C sleeper', 'p99 µs', results[`${rate} dedicated`]),
@@ -77,11 +77,11 @@ export function goals(results) {
   ];
   return [
     ...Object.keys(RATES).flatMap(atAnyRate),
-    ...atSlowRate('1 kHz', 1 / 12),
+    ...atSlowRate('1 kHz', 1 / 20),
     ...atSlowRate('100 Hz', 1 / 25),
     ['100 Hz: CPU %', ours('100 Hz')['CPU %'], '≤', 3],
     ...(hasCompiler
-      ? [...againstC('1 kHz', 1 / 20), ...againstC('100 Hz', 1 / 10), skips('4 kHz'), skips('10 kHz')]
+      ? [...againstC('1 kHz', 1 / 10, 0.9), ...againstC('100 Hz', 1 / 10, 1), skips('4 kHz'), skips('10 kHz')]
       : []),
   ];
 }

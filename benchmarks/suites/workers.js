@@ -95,12 +95,13 @@ export const cases = {
   'ten calls beside a worker blocked for 2 s': besideBlockedWorker,
 };
 
-export function goals(results) {
+export function goals(results, rounds) {
+  const worstTail = Math.max(...rounds.get('ticks on a worker').map((round) => round['p99 µs']));
   const gain = (kind) =>
     results[`${kind}, observe`]['thousands a second'] / results[`${kind}, a postMessage each`]['thousands a second'];
   return [
     ["a worker's p99 at dedicated, µs", results['dedicated ticks on a worker']['p99 µs'], '≤', 1000],
-    ["a worker's p99 at precise, µs", results['ticks on a worker']['p99 µs'], '≤', 1000],
+    ["a worker's p99 at precise in its worst round, µs", worstTail, '≤', 500],
     ['numbers: times faster than postMessage', gain('numbers'), '≥', 10],
     ['objects: times faster than postMessage', gain('objects'), '≥', 1],
     [

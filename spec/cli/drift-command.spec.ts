@@ -2,6 +2,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { expect, it } from 'vitest';
 import { BIN, start } from '../support/child.js';
+import { needsPosix } from '../support/posix.js';
 import { eventually, sleep } from '../support/real-time.js';
 import { scratch } from '../support/scratch.js';
 
@@ -75,6 +76,7 @@ it("compares a user's source in fresh processes, and keeps its name as text in t
 });
 
 it.each([[[]], [['--worker']], [['--compare']]])('reports what it has on Ctrl-C, with %j', async (flags) => {
+  needsPosix('signals');
   const begun = scratch()('begun');
   const file = sourceFile(
     `fs.writeFileSync(${JSON.stringify(begun)}, ''); setInterval(() => {}, 1000); return ticks(period);`,
@@ -88,6 +90,7 @@ it.each([[[]], [['--worker']], [['--compare']]])('reports what it has on Ctrl-C,
 });
 
 it.each([[[]], [['--compare']]])('gives no verdict on Ctrl-C in the warm-up, with %j', async (flags) => {
+  needsPosix('signals');
   const begun = scratch()('begun');
   const file = sourceFile(`fs.writeFileSync(${JSON.stringify(begun)}, ''); return ticks(period);`);
   const run = begin(...EASY, '--warmup', '1h', '--source', file, ...flags);

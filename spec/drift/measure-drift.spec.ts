@@ -156,7 +156,7 @@ describe('in virtual time', () => {
 describe('on the real clock', () => {
   it.each([
     [{ precision: 'coarse' }, 'host-timer'],
-    [{ precision: 'dedicated' }, 'sleep'],
+    [{ precision: 'dedicated' }, process.platform === 'win32' ? expect.stringMatching(/timer|thread/) : 'sleep'],
     [{ scheduler: coarseScheduler }, 'host-timer'],
     [{ scheduler: asyncScheduler }, null],
     [{ source: (period) => ticks(period) }, null],

@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { isRunning, start } from '../support/child.js';
+import { needsPosix } from '../support/posix.js';
 
 const startJob = (...args) => start(process.execPath, ['examples/daily-job/main.js', ...args]);
 const program = (source) => ['--', process.execPath, '-e', source];
@@ -20,6 +21,7 @@ describe('the daily-job example', () => {
   });
 
   it('runs on schedule in its zone, and on SIGTERM cancels the run and ends the program', async () => {
+    needsPosix('signals');
     const endless = program('console.log("pid " + process.pid); setTimeout(() => {}, 120_000)');
     const run = startJob('--at', '* * * * * *', '--zone', 'Asia/Kolkata', ...endless);
     await run.prints(/pid \d+\n/);

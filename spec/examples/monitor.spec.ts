@@ -1,6 +1,7 @@
 import { renameSync, writeFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { start } from '../support/child.js';
+import { needsPosix } from '../support/posix.js';
 import { eventually } from '../support/real-time.js';
 import { scratch } from '../support/scratch.js';
 
@@ -9,6 +10,7 @@ const configOf = (services) => JSON.stringify({ services, every: '200ms', concur
 
 describe('the monitor example', () => {
   it('rides through an outage and a broken config, reloads a good one, and exits on SIGTERM', async () => {
+    needsPosix('signals');
     const path = scratch();
     const save = (text) => {
       writeFileSync(path('draft'), text);
@@ -36,6 +38,7 @@ describe('the monitor example', () => {
   });
 
   it('watches 200 services by default, and exits on SIGINT', async () => {
+    needsPosix('signals');
     const run = startMonitor();
     await run.prints('all up: 200 of 200');
     run.child.kill('SIGINT');

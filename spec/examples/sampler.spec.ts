@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { start } from '../support/child.js';
+import { needsPosix } from '../support/posix.js';
 
 const startSampler = (samples) => start(process.execPath, ['examples/sampler/main.js', samples]);
 
@@ -17,6 +18,7 @@ describe('the sampler example', () => {
   });
 
   it('accounts for every sample when a signal stops it', async () => {
+    needsPosix('signals');
     const run = startSampler('Infinity');
     await run.prints(/^sample .*\nsample /);
     run.child.kill('SIGINT');

@@ -1,5 +1,6 @@
 import { expect, it } from 'vitest';
 import { startScript } from '../support/child.js';
+import { needsPosix } from '../support/posix.js';
 
 const PRELUDE = `
   import { AsyncLocalStorage } from 'node:async_hooks';
@@ -12,6 +13,7 @@ const PRELUDE = `
   const storage = new AsyncLocalStorage();`;
 
 it("delivers each source in its subscriber's context", async () => {
+  needsPosix('signals');
   const run = startScript(`${PRELUDE}
     const server = createServer((socket) => socket.on('error', () => {}).end('x'));
     await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
@@ -40,6 +42,7 @@ it("delivers each source in its subscriber's context", async () => {
 it.each(["os.fromSignals('SIGUSR2')", 'os.fromKeys()', "os.fromProcess('sleep', ['60'])"])(
   'keeps nothing of the first subscriber to %s while a second stays',
   async (source) => {
+    needsPosix('signals');
     const program = `${PRELUDE}
       // Node opens this at its first use, which closing any pipe is, and it keeps the context of that moment.
       process.stderr;

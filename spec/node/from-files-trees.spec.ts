@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import { describe, expect, it, vi } from 'vitest';
 import { fromFiles } from '../../lib/node/index.js';
 import { startScript } from '../support/child.js';
+import { needsPosix } from '../support/posix.js';
 import { eventually, sleep } from '../support/real-time.js';
 import { record } from '../support/record.js';
 import { scratch } from '../support/scratch.js';
@@ -24,6 +25,7 @@ describe.each([{}, { polling: '20ms' }])('with %o', (options) => {
   });
 
   it('passes over links that lead through a file, nowhere or in a circle, until they lead somewhere', async () => {
+    needsPosix('links');
     const at = scratch();
     write(at('d/plain'));
     const links = { through: 'plain/x', nowhere: '../later', self: 'self', up: '.' };
@@ -39,6 +41,7 @@ describe.each([{}, { polling: '20ms' }])('with %o', (options) => {
   });
 
   it('follows a link whose way changes, as in a Kubernetes volume', async () => {
+    needsPosix('links');
     const at = scratch();
     for (const name of ['v1/a', 'v2/a', 'v2/b']) write(at(name));
     fs.mkdirSync(at('d'));

@@ -3,6 +3,7 @@ import { relative } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { fromFiles } from '../../lib/node/index.js';
 import { start } from '../support/child.js';
+import { needsPosix } from '../support/posix.js';
 import { eventually, sleep } from '../support/real-time.js';
 import { raise, record } from '../support/record.js';
 import { scratch } from '../support/scratch.js';
@@ -128,6 +129,7 @@ it('goes on polling while another subscription polls faster, and after it', asyn
 });
 
 it('misses nothing that another process makes in new folders', async () => {
+  needsPosix('shell');
   const at = scratch();
   const log = record(fromFiles(at()));
   await eventually(() => expect(log.values).toEqual([{ type: 'ready' }]));
@@ -146,6 +148,7 @@ it('reports the second of two quick writes', async () => {
 });
 
 it('follows a link that is pointed elsewhere', async () => {
+  needsPosix('links');
   const { at, sees } = await watch(['v1', 'v2'], ['current']);
   for (const [target, event] of [
     ['v1', 'add'],
@@ -188,6 +191,7 @@ it.each([[['a', 'b']], [['b']]])('says nothing of a path among %j that is itself
 });
 
 it("errors with the system's code, or with what ignored throws", async () => {
+  needsPosix('links');
   const at = scratch();
   fs.symlinkSync(at('loop'), at('loop'));
   const logs = [fromFiles(at('loop')), fromFiles(at(), { ignored: () => raise({ code: 'mine' }) })].map((it) =>

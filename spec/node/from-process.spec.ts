@@ -4,6 +4,7 @@ import { expect, it } from 'vitest';
 import { Dispatcher } from '../../lib/index.js';
 import { fromProcess } from '../../lib/node/index.js';
 import { isRunning, startScript } from '../support/child.js';
+import { needsPosix } from '../support/posix.js';
 import { eventually, sleep } from '../support/real-time.js';
 import { record } from '../support/record.js';
 import { scratch } from '../support/scratch.js';
@@ -21,6 +22,7 @@ it('gives every byte before the exit, and its code', async () => {
 });
 
 it('gives the signal that ended it', async () => {
+  needsPosix('signals');
   expect((await all(node("process.kill(process.pid, 'SIGKILL')"))).at(-1)).toMatchObject({
     code: null,
     signal: 'SIGKILL',
@@ -65,6 +67,7 @@ it('holds the child back while its consumer is paused', async () => {
 });
 
 it('ends the whole tree on unsubscribe: politely, and then by force', async () => {
+  needsPosix('signals');
   const farewell = scratch()('farewell');
   const stubborn = "process.on('SIGTERM', () => {}); console.log(process.pid); setTimeout(() => {}, 60000)";
   const parent = `
@@ -85,6 +88,7 @@ it.each([
   ['process.exit(7)', { code: 7, signal: null }],
   ['', { code: null, signal: 'SIGKILL' }],
 ])('still gives the last words and the exit of a child that its signal ends: %s', async (onTerm, exit) => {
+  needsPosix('signals');
   const controller = new AbortController();
   const source = `process.on('SIGTERM', () => { console.log('bye'); ${onTerm} }); console.log('up'); setTimeout(() => {}, 60000)`;
   const child = node(source, { signal: controller.signal, killAfter: '1s' });
@@ -94,6 +98,7 @@ it.each([
 });
 
 it.each(['SIGINT', 'SIGTERM'])('takes its child along when %s ends this process', async (signal) => {
+  needsPosix('signals');
   const run = startScript(`
     import { fromProcess } from 'tickwork/node';
     fromProcess('sleep', ['60']).subscribe(({ pid }) => console.log('%d', pid));`);
@@ -107,6 +112,7 @@ it.each([
   [3, 'process.__signal_exit_emitter__'],
   [4, "globalThis[Symbol.for('signal-exit emitter')]"],
 ])('still dies of a signal beside a listener that stands back as signal-exit %i does', async (_, emitter) => {
+  needsPosix('signals');
   const run = startScript(`
     import { fromProcess } from 'tickwork/node';
     ${emitter} = { count: 1 };

@@ -5,11 +5,13 @@ import { networkChanges, systemLoad } from '../../lib/node/index.js';
 import { differences } from '../../lib/node/network/network-changes.js';
 import { VirtualScheduler } from '../../lib/testing/index.js';
 import { start, startScript } from '../support/child.js';
+import { needsPosix } from '../support/posix.js';
 import { block, eventually, sleep } from '../support/real-time.js';
 import { record } from '../support/record.js';
 import { scratch } from '../support/scratch.js';
 
 it('catches a signal only while subscribed', async () => {
+  needsPosix('signals');
   const run = startScript(`
     import { take } from 'rxjs';
     import { fromSignals } from 'tickwork/node';
@@ -94,6 +96,7 @@ it('reports addresses that come and go, and nothing while they stay', () => {
 });
 
 it('delivers file events, signals, keys and load samples on the scheduler that it is given', async () => {
+  needsPosix('signals');
   const run = startScript(`
     import { firstValueFrom, map } from 'rxjs';
     import { Dispatcher } from 'tickwork';
@@ -111,6 +114,7 @@ it('delivers file events, signals, keys and load samples on the scheduler that i
 });
 
 it('leaves no descriptor, listener, timer or child after many subscriptions, and lets the process exit', async () => {
+  needsPosix('descriptors');
   const at = scratch();
   writeFileSync(at('log'), 'line\n');
   const run = startScript(`

@@ -5,6 +5,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { Dispatcher } from '../../lib/index.js';
 import { fromProcess } from '../../lib/node/index.js';
 import { isRunning, start, startScript } from '../support/child.js';
+import { needsPosix } from '../support/posix.js';
 import { eventually, sleep } from '../support/real-time.js';
 import { record } from '../support/record.js';
 import { scratch } from '../support/scratch.js';
@@ -122,6 +123,7 @@ describe('two copies of the package', () => {
   }`;
 
   it.each(['SIGTERM', 'SIGINT'])('die of %s, and take both children along', async (signal) => {
+    needsPosix('signals');
     const run = startScript(importBoth() + children);
     await run.prints(/^\d+\n\d+\n$/);
     run.child.kill(signal);
@@ -130,6 +132,7 @@ describe('two copies of the package', () => {
   });
 
   it("both stand back for the application's handler", async () => {
+    needsPosix('signals');
     const handler = "process.once('SIGTERM', () => setTimeout(() => process.exit(7), 50));";
     const run = startScript(handler + importBoth() + children);
     await run.prints(/^\d+\n\d+\n$/);

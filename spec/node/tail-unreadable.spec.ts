@@ -1,6 +1,7 @@
 import * as fs from 'node:fs';
 import { expect, it } from 'vitest';
 import { startScript } from '../support/child.js';
+import { needsPosix } from '../support/posix.js';
 import { sleep } from '../support/real-time.js';
 import { scratch } from '../support/scratch.js';
 
@@ -23,6 +24,7 @@ async function follow(options, prepare) {
 const writeLocked = (path, text) => fs.writeFileSync(path, text, { mode: 0o200 });
 
 it('waits for a new log that is unreadable at first, and reads the old one meanwhile', async () => {
+  needsPosix('permissions');
   const { path, run } = await follow({ grace: '30s' }, (path) => fs.writeFileSync(path, ''));
   fs.renameSync(path, `${path}.1`);
   writeLocked(path, '2\n');
@@ -34,6 +36,7 @@ it('waits for a new log that is unreadable at first, and reads the old one meanw
 });
 
 it('starts from where the end was at subscription, if the log was unreadable then', async () => {
+  needsPosix('permissions');
   const { path, run } = await follow({ grace: '30s' }, (path) => writeLocked(path, 'old\n'));
   fs.appendFileSync(path, 'new\n');
   fs.chmodSync(path, 0o644);

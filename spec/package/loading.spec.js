@@ -15,8 +15,9 @@ const ENTRIES = [
 ];
 
 const hasAddon =
-  process.env.TICKWORK_NATIVE !== '0' && existsSync(join(repository, `dist/native/linux-${process.arch}.node`));
-const WAKER = hasAddon && process.platform === 'linux' ? 'the kernel timer' : 'a helper thread';
+  process.env.TICKWORK_NATIVE !== '0' &&
+  existsSync(join(repository, `dist/native/${process.platform}-${process.arch}.node`));
+const WAKER = hasAddon ? 'the kernel timer' : 'a helper thread';
 
 function worksIn(cwd) {
   const both = `

@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { tailEntries, tailFile } from '../../lib/node/index.js';
+import { needsPosix } from './posix.js';
 import { eventually } from './real-time.js';
 
 /** A log in a new folder, and ways to write, rotate and follow it. `release` ends the tails and removes the folder. */
@@ -51,6 +52,7 @@ export function createLog() {
       fs.renameSync(at('.new'), file);
     },
     link(target) {
+      needsPosix('links');
       fs.symlinkSync(target, at('.link'));
       fs.renameSync(at('.link'), path);
     },

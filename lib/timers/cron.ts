@@ -1,8 +1,9 @@
 import type { DateTime } from 'luxon';
 import { Observable } from 'rxjs';
+import { aDialect, type PatternOptions, readSchedule } from '../calendar/read-schedule.js';
 import { aScheduler, aString, checkOptions, oneOf } from '../checks/arguments.js';
 import { type SchedulerOption, timelineFor } from '../scheduling/defaults.js';
-import { CronSchedule } from './cron-schedule.js';
+import { anInstant, type Instant, toEpoch } from '../time/instant.js';
 import { type Tick, tick } from './tick.js';
 import { SetBackWatch, WallTimer } from './wall-timer.js';
 
@@ -13,13 +14,14 @@ export interface CronTick extends Tick {
 }
 
 /** Options of {@link cron}. The default scheduler is `coarseScheduler`. */
-export interface CronOptions extends SchedulerOption {
-  /** An IANA zone, or a fixed one like `'UTC+2'`. Default: that of a `CRON_TZ=` prefix, or else the host's. */
-  zone?: string | undefined;
+export interface CronOptions extends SchedulerOption, PatternOptions {
   /** After a stall or a sleep, `'skip'` (default) delivers the newest run and counts the rest; `'burst'` delivers all. */
   missed?: 'skip' | 'burst' | undefined;
-  /** Decides the value of each `H` in the pattern. One name gives the same times in every process and release. */
-  name?: string | undefined;
+  /**
+   * Runs after this that are already past count as missed. Give the time of the last run, and a restart loses none.
+   * One in the future counts as now. Default: now.
+   */
+  since?: Instant | undefined;
 }
 
 /**
@@ -27,7 +29,8 @@ export interface CronOptions extends SchedulerOption {
  * once, and one that it leaves out runs when the gap ends. Setting the clock back by up to 3 hours repeats no run.
  *
  * Completes only if the pattern has years, after its last run. Throws a `RangeError` for an unknown zone, and for a
- * pattern that is malformed, never matches, or means different things to different schedulers.
+ * pattern that is malformed or never matches, as {@link cronTimes} does. A pattern that means different things to
+ * different schedulers draws a warning or an error, unless its `dialect` is given.
  *
  * @example
  * cron('30 6 * * mon-fri', { zone: 'Europe/Paris' }).subscribe(({ at }) => report(at.toISODate()));
@@ -38,14 +41,17 @@ export function cron(pattern: string, options: CronOptions = {}): Observable<Cro
     missed: oneOf('skip', 'burst'),
     scheduler: aScheduler,
     name: aString,
+    dialect: aDialect,
+    since: anInstant,
   });
-  const { zone, missed: policy = 'skip', scheduler, name } = options;
-  const schedule = new CronSchedule(pattern, { owner: 'cron', zone, name });
+  const { missed: policy = 'skip', scheduler } = options;
+  const schedule = readSchedule('cron', pattern, options);
+  const since = options.since ? toEpoch(options.since, 'cron: since') : Infinity;
 
   return new Observable((subscriber) => {
     const timeline = timelineFor(scheduler);
     const setBack = new SetBackWatch(timeline.clock.wall());
-    let next = schedule.after(timeline.clock.wall());
+    let next = schedule.after(Math.min(since, timeline.clock.wall()));
     let index = 0;
 
     const timer = new WallTimer(timeline, subscriber, (wall, time) => {

@@ -14,7 +14,6 @@ const IMPORTS = {
   'tickwork/worker': '/node_modules/tickwork/dist/esm/worker/index.js',
   rxjs: '/rxjs/index.js',
   luxon: '/node_modules/luxon/build/es6/luxon.mjs',
-  croner: '/node_modules/croner/dist/croner.js',
   eventemitter3: '/node_modules/eventemitter3/dist/eventemitter3.esm.js',
 };
 

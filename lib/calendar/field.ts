@@ -1,7 +1,19 @@
-import { shortened } from '../../checks/arguments.js';
+import { shortened } from '../checks/arguments.js';
+import { hash } from '../text/hash.js';
 
-/** Throws the error for a bad pattern, with this as its cause. */
-export type Refuse = (reason?: string) => never;
+/** Throws the error for a bad pattern, with this as its cause, and with the field at fault if there is one. */
+export type Refuse = (reason: string, field?: Field) => never;
+
+/** How the fields of one pattern are read. */
+export interface Reading {
+  readonly refuse: Refuse;
+  /** What `H` is spread by. */
+  readonly name: string | undefined;
+  /** Whether a range may go round the end, as `22-2` does. One of weekdays that starts or ends with Sunday always may. */
+  readonly wraps: boolean;
+  /** Whether a step may be longer than its field, and so give only its first value. */
+  readonly takesAnyStep: boolean;
+}
 
 /** One position in a pattern. */
 export interface Field {
@@ -34,14 +46,15 @@ export function sizeOf({ first, last }: Field): number {
 }
 
 /** The values of a list such as `1,10-20/5,h(30-39)`, in lower case. They come in order, each once. */
-export function valuesOf(list: string, field: Field, name: string | undefined, refuse: Refuse): number[] {
+export function valuesOf(list: string, field: Field, reading: Reading): number[] {
   const values = list.split(',').flatMap((item) => {
-    return readItem(item, field, name, (reason) => refuse(`${field.title}: ${shortened(item, 20) || '""'} ${reason}`));
+    const refuse = (reason: string) => reading.refuse(`${shortened(item, 20) || '""'} ${reason}`, field);
+    return readItem(item, field, { ...reading, refuse });
   });
   return [...new Set(values)].sort((a, b) => a - b);
 }
 
-function readItem(item: string, field: Field, name: string | undefined, refuse: Refuse): number[] {
+function readItem(item: string, field: Field, { name, refuse, wraps, takesAnyStep }: Reading): number[] {
   const match = ITEM.exec(item) ?? refuse(whyUnreadable(item));
   const { hashed, every } = match.groups ?? {};
   const [start, end] = [match[3] ?? match[5], match[4] ?? match[6]];
@@ -50,13 +63,14 @@ function readItem(item: string, field: Field, name: string | undefined, refuse: 
   const from = start === undefined ? field.first : readValue(start, field, refuse);
   const openEnd = hashed ? (field.lastHashed ?? field.last) : start && !every ? from : Math.max(from, field.last);
   const to = end === undefined ? openEnd : readValue(end, field, refuse);
-  if (to < from && field === YEAR) refuse('runs backwards');
+  const mayWrap = wraps ? field !== YEAR : field === WEEKDAY && (to === 0 || from === 7);
+  if (to < from && !mayWrap) refuse('runs backwards');
   // A range such as 22-2 goes round the end.
   const length = to - from + 1 + (to < from ? size : 0);
 
   const step = Number(every ?? (hashed ? length : 1));
   const longestStep = hashed ? length : size;
-  if (step < 1 || step > longestStep) {
+  if (step < 1 || (step > longestStep && (hashed || !takesAnyStep))) {
     refuse(
       `needs a step from 1 to ${longestStep}, since steps do not carry over; for a fixed period use ticks or poll`,
     );
@@ -82,19 +96,16 @@ function readValue(text: string, field: Field, refuse: Refuse): number {
   return refuse(`is not within ${first}-${highest}${names ? `, or a name like ${names[1]?.slice(0, 3)}` : ''}`);
 }
 
+/** A number that stands for a day of the week, unlike the one after `#` or `/`. */
+export const WEEKDAY_NUMBER = /(?<![#/\d])\d+/g;
+
+/** A day-of-week field in names, which mean the same everywhere. `sunday` is the number that it gives to that day. */
+export function withNames(weekday: string, sunday: number): string {
+  const nameOf = (number: number) => (number > 7 ? undefined : WEEKDAY_NAMES[(number - sunday) % 7]?.slice(0, 3));
+  return weekday.replace(WEEKDAY_NUMBER, (digits) => nameOf(Number(digits)) ?? digits);
+}
+
 /** A name may be cut to three letters or more. */
 export function indexOfName(text: string, names: readonly string[] = []): number {
   return text.length < 3 ? -1 : names.findIndex((name) => name.startsWith(text));
-}
-
-/**
- * FNV-1a, with MurmurHash3's last step so that `job-1` and `job-2` land far apart. Replicas on different releases
- * must agree on it, so it can never change.
- */
-function hash(text: string): number {
-  let bits = 0x811c9dc5;
-  for (let i = 0; i < text.length; i++) bits = Math.imul(bits ^ text.charCodeAt(i), 0x01000193);
-  bits = Math.imul(bits ^ (bits >>> 16), 0x85ebca6b);
-  bits = Math.imul(bits ^ (bits >>> 13), 0xc2b2ae35);
-  return (bits ^ (bits >>> 16)) >>> 0;
 }

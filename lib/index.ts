@@ -4,6 +4,8 @@
  * @module tickwork
  */
 
+export { type CronTimesOptions, cronTimes } from './calendar/cron-times.js';
+export type { CronDialect } from './calendar/dialects.js';
 export type { Overflow, QueueOptions } from './contexts/bounded-queue.js';
 export type { CloseOptions } from './contexts/closing.js';
 export { type DeliveryOptions, deliverOn } from './contexts/deliver-on.js';
@@ -19,7 +21,6 @@ export { ClosedError } from './control/closed-error.js';
 export { TimeoutError } from './control/timeout-error.js';
 export { AsyncEmitter, type EmitterOptions } from './events/async-emitter.js';
 export { type FromEmitterOptions, fromEmitter } from './events/from-emitter.js';
-export { lines } from './events/lines.js';
 export { online, pageVisible } from './events/page-state.js';
 export { type SourceEvents, toEmitter } from './events/to-emitter.js';
 export { BusyError } from './operations/busy-error.js';
@@ -34,6 +35,7 @@ export type {
 export { operation } from './operations/operation.js';
 export { type OperationEvent, OperationGroup, type OperationGroupOptions } from './operations/operation-group.js';
 export { type WaitForOptions, waitFor } from './operations/wait-for.js';
+export type { PollEvent, SkipReason } from './polling/core/poll-event.js';
 export {
   type CronJobContext,
   type CronJobEvent,
@@ -43,11 +45,10 @@ export {
 } from './polling/cron-job.js';
 export { HttpError, type HttpErrorCode } from './polling/http/http-error.js';
 export type { HttpProbeOptions } from './polling/http/http-options.js';
-export { httpProbe } from './polling/http/http-probe.js';
+export { type HttpProbe, httpProbe } from './polling/http/http-probe.js';
 export { type PollHttpOptions, pollHttp, pollHttpEvents } from './polling/http/poll-http.js';
 export { createLimiter, type Limiter } from './polling/limiter.js';
 export { poll, pollEvents } from './polling/poll.js';
-export type { PollEvent, SkipReason } from './polling/poll-event.js';
 export type { PollOptions } from './polling/poll-options.js';
 export { type PollStore, pollStore } from './polling/poll-store.js';
 export { type PollUntilOptions, pollUntil } from './polling/poll-until.js';
@@ -58,6 +59,7 @@ export type { SchedulerOption } from './scheduling/defaults.js';
 export { coarseScheduler, createScheduler, preciseScheduler, type SchedulerOptions } from './scheduling/scheduler.js';
 export { useScheduler } from './scheduling/use-scheduler.js';
 export { type LinesOptions, LineTooLongError } from './text/line-splitter.js';
+export { lines } from './text/lines.js';
 export { parseSpan, type Span } from './time/span.js';
 export { after } from './timers/after.js';
 export { type ClockJump, clockJumps } from './timers/clock-jumps.js';

@@ -45,6 +45,15 @@ export function hasMethods(value: unknown, ...methods: string[]): boolean {
   return methods.every((method) => typeof (value as Record<string, unknown> | undefined)?.[method] === 'function');
 }
 
+/** The name of a value's built-in class, which holds across realms. */
+export function tagOf(value: unknown): string {
+  return Object.prototype.toString.call(value).slice(8, -1);
+}
+
+export function isSignal(value: unknown): boolean {
+  return hasMethods(value, 'addEventListener') && 'aborted' in Object(value);
+}
+
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
 }
@@ -66,8 +75,7 @@ export const anObservable: Check = (value, name) =>
 export const aScheduler: Check = (value, name) =>
   checkType(hasMethods(value, 'now', 'schedule'), name, 'an RxJS SchedulerLike', value);
 
-export const aSignal: Check = (value, name) =>
-  checkType(hasMethods(value, 'addEventListener') && 'aborted' in Object(value), name, 'an AbortSignal', value);
+export const aSignal: Check = (value, name) => checkType(isSignal(value), name, 'an AbortSignal', value);
 
 export function oneOf(...choices: readonly string[]): Check {
   return (value, name) => {

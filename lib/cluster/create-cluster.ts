@@ -3,8 +3,10 @@ import { aCount, aFunction, aScheduler, checkedLater, checkOptions, mustBe } fro
 import { type CloseOptions, close } from '../contexts/closing.js';
 import { ClosedError } from '../control/closed-error.js';
 import { deferred } from '../control/deferred.js';
-import { Semaphore } from '../control/semaphore.js';
 import type { CronJobEvent, CronWork } from '../polling/cron-job.js';
+import { subjectOf } from '../polling/poll-settings.js';
+import { SharedLimiter } from '../polling/shared-limiter.js';
+import { warnIfUnheard } from '../polling/unheard.js';
 import { bindContext, detached, inSubscribersContext } from '../scheduling/async-context.js';
 import { type SchedulerOption, timelineFor } from '../scheduling/defaults.js';
 import { type ErrorHandler, reportError } from '../scheduling/report-error.js';
@@ -17,7 +19,7 @@ import { type ClusterEntry, toEntries } from './listing.js';
 import { readAddress } from './redis/address.js';
 import { RedisBackend } from './redis/redis-backend.js';
 import { aName, type Replica } from './replica.js';
-import { Shift, type Work } from './shift.js';
+import { type Assignment, Shift } from './shift.js';
 
 /** Options of {@link createCluster}. `scheduler` starts the calls and delivers; the default is `coarseScheduler`. */
 export interface ClusterOptions extends SchedulerOption {
@@ -96,7 +98,8 @@ export function createCluster(options: ClusterOptions = {}): Cluster {
       ? new EmbeddedBackend(scheduler)
       : new RedisBackend({ address: readAddress(url), name, lease, concurrency, report });
   const now = () => timelineFor(scheduler).clock.wall() + backend.offset;
-  return new ReplicaCluster({ backend, scheduler, limiter: new Semaphore(concurrency), now });
+  const limiter = new SharedLimiter(concurrency, undefined, () => timelineFor(scheduler));
+  return new ReplicaCluster({ backend, scheduler, limiter, now });
 }
 
 function warn(error: unknown): void {
@@ -116,11 +119,13 @@ class ReplicaCluster implements Cluster {
   }
 
   cronJob<T>(name: string, pattern: string, work: unknown, options: ClusterJobOptions = {}) {
-    return this.#offer(cronWork<T>(this.#replica, name, pattern, work, options));
+    const events = this.#offer(cronWork<T>(this.#replica, name, pattern, work, options));
+    return warnIfUnheard(events, `${subjectOf('cluster.cronJob', name)}: a run`);
   }
 
   pollEach<T>(name: string, keys: Keys, probe: unknown, options: PollEachOptions<T>) {
-    return this.#offer(keyWork(this.#replica, name, keys, probe, options));
+    const events = this.#offer(keyWork(this.#replica, name, keys, probe, options));
+    return warnIfUnheard(events, `${subjectOf('cluster.pollEach', name)}: a key`);
   }
 
   leading(name: string): Observable<boolean> {
@@ -153,7 +158,7 @@ class ReplicaCluster implements Cluster {
     return close('close', options, closable);
   }
 
-  #offer<Out>(work: Work<Out>): Observable<Out> {
+  #offer<Out>(work: Assignment<Out>): Observable<Out> {
     return new Observable((subscriber) => {
       this.#checkOpen();
       const confined = timelineFor(this.#replica.scheduler).confine(subscriber);

@@ -1,11 +1,11 @@
 import { of } from 'rxjs';
 import { aFunction, checkType } from '../checks/arguments.js';
-import { CRON_JOB_CHECKS, type CronJobEvent, type CronJobOptions, readCronJob } from '../polling/cron-job.js';
+import { type CronJobEvent, type CronJobOptions, cronJobChecks, readCronJob } from '../polling/cron-job.js';
 import type { Probe } from '../polling/probe-call.js';
 import { ONLY_KEY } from './backend.js';
 import { PollingTurns } from './polling-turns.js';
 import { aName, checkSharedOptions, type LocalOption, type Replica } from './replica.js';
-import type { Work } from './shift.js';
+import type { Assignment } from './shift.js';
 
 /** Options of {@link Cluster.cronJob}: those of `cronJob` that can hold across replicas. */
 export type ClusterJobOptions = Omit<CronJobOptions, LocalOption>;
@@ -16,12 +16,12 @@ export function cronWork<T>(
   pattern: string,
   work: unknown,
   options: ClusterJobOptions,
-): Work<CronJobEvent<T>> {
+): Assignment<CronJobEvent<T>> {
   const owner = 'cluster.cronJob';
   aName(name, `${owner}: name`);
   checkType(typeof pattern === 'string', `${owner}: pattern`, 'a string, after the name', pattern);
   aFunction(work, `${owner}: work`);
-  checkSharedOptions(owner, options, CRON_JOB_CHECKS);
+  checkSharedOptions(owner, options, cronJobChecks());
   // A cluster's names may be empty, and `H` still needs something to hash.
   const { settings, timetable } = readCronJob(owner, pattern, { ...options, name: name || '(empty)' });
   const definition = timetable.schedule.identity;

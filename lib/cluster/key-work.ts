@@ -1,12 +1,13 @@
 import { isObservable, map, type Observable, of } from 'rxjs';
 import { aFunction, checkType } from '../checks/arguments.js';
-import type { PollEvent } from '../polling/poll-event.js';
-import { POLL_CHECKS, type PollOptions, readPollOptions } from '../polling/poll-options.js';
+import type { PollEvent } from '../polling/core/poll-event.js';
+import type { PollOptions } from '../polling/poll-options.js';
+import { LATER_CHECKS, POLL_CHECKS, readPollOptions } from '../polling/poll-settings.js';
 import type { Probe, ProbeContext } from '../polling/probe-call.js';
 import { parseSpan } from '../time/span.js';
 import { PollingTurns } from './polling-turns.js';
 import { aName, checkSharedOptions, type LocalOption, type Replica } from './replica.js';
-import type { Work } from './shift.js';
+import type { Assignment } from './shift.js';
 
 /** Options of {@link Cluster.pollEach}: those of `poll` that can hold across replicas. They apply to each key. */
 export type PollEachOptions<T> = Omit<PollOptions<T>, LocalOption>;
@@ -33,11 +34,11 @@ export function keyWork<T>(
   keys: Keys,
   probe: unknown,
   options: PollEachOptions<T>,
-): Work<KeyEvent<T>> {
+): Assignment<KeyEvent<T>> {
   aName(name, `${OWNER}: name`);
   const sets = isObservable(keys) ? keys.pipe(map(toKeySet)) : of(toKeySet(keys));
   aFunction(probe, `${OWNER}: probe`);
-  checkSharedOptions(OWNER, options, POLL_CHECKS);
+  checkSharedOptions(OWNER, options, { ...POLL_CHECKS, ...LATER_CHECKS });
   const settings = readPollOptions(OWNER, { ...options, name: name || undefined } as PollOptions<unknown>);
   const { every, pace = 'rate' } = options;
   const definition = `${pace} ${typeof every === 'function' ? 'computed' : parseSpan(every)}`;

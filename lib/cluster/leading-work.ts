@@ -1,10 +1,10 @@
 import { concat, finalize, merge, NEVER, of, takeUntil } from 'rxjs';
 import { ONLY_KEY } from './backend.js';
 import { FORMAT } from './record.js';
-import type { Work } from './shift.js';
+import type { Assignment } from './shift.js';
 
 /** A duty that is always due and never done: whoever holds its lease leads. */
-export function leadingWork(name: string): Work<boolean> {
+export function leadingWork(name: string): Assignment<boolean> {
   return {
     kind: 'leading',
     name,

@@ -1,4 +1,4 @@
-import { isOver } from '../polling/poll-state.js';
+import { isOver } from '../polling/core/state.js';
 import type { StoredTopic } from './backend.js';
 import { checkFormat, type LastOutcome } from './record.js';
 

@@ -1,15 +1,19 @@
 import { catchError, EMPTY, Observable } from 'rxjs';
-import { CalendarTimetable } from '../polling/calendar-timetable.js';
-import { firstStep, nextStep, wakeAt } from '../polling/poll-core.js';
-import type { PollSettings } from '../polling/poll-options.js';
-import { hasCall, type PollState } from '../polling/poll-state.js';
+import { CalendarTimetable } from '../polling/core/calendar-timetable.js';
+import { hasCall, type PollState } from '../polling/core/state.js';
+import { firstState, step, wakeAt } from '../polling/core/step.js';
+import type { PollSettings } from '../polling/poll-settings.js';
+import { Poller } from '../polling/poller.js';
 import type { Probe } from '../polling/probe-call.js';
+import { timelineFor } from '../scheduling/defaults.js';
+import { wallTimekeeper } from '../timers/wall-timekeeper.js';
 import type { Lease } from './backend.js';
-import { LeasedPoller } from './leased-poller.js';
+import { LeaseKeeper } from './lease-keeper.js';
 import { type DutyRecord, FORMAT } from './record.js';
 import type { Replica } from './replica.js';
 import { passOn } from './shift.js';
 import { storageFault } from './storable.js';
+import { fromStored, type StoredState, toStored } from './stored-state.js';
 
 /** A duty that is further off than this, in ms, is given back: holding it would take a place from one that is due. */
 const LONGEST_HOLD = 1000;
@@ -25,14 +29,18 @@ export class PollingTurns {
     private readonly definition: string,
     private readonly replica: Replica,
   ) {
-    this.settings = { ...settings, scheduler: replica.scheduler, limiter: replica.limiter, stop: undefined };
+    this.settings = {
+      ...settings,
+      rules: { ...settings.rules, isLimited: true },
+      limiter: replica.limiter,
+      keepTime: (timeline) => wallTimekeeper(timeline, () => replica.backend.offset),
+    };
     const { timetable } = settings.rules;
     this.#calendar = timetable instanceof CalendarTimetable ? timetable : undefined;
   }
 
   firstRecord(now: number): DutyRecord {
-    const { rules, first, jitter } = this.settings;
-    const { state } = firstStep(rules, now + first + jitter(), true);
+    const state = firstState(this.settings.rules, now, true);
     return this.#withState({ version: FORMAT, definition: this.definition, definedAt: now, last: null }, state);
   }
 
@@ -57,67 +65,83 @@ export class PollingTurns {
 
   #call<Event>(lease: Lease, record: DutyRecord, stop: Observable<unknown>, settings: PollSettings<unknown>) {
     return new Observable<Event>((subscriber) => {
-      // A deep copy, since the call may change its `previous` and then be aborted.
-      const state: PollState<unknown> = JSON.parse(JSON.stringify(record.state));
+      const state = stateOf(record);
       const { begun } = lease;
       if (begun !== undefined && begun > state.due) this.#calendar?.repeat(state, begun, this.replica.now());
+
       let run = this.#calendar && this.#comingRun(state);
-      const probe: Probe<unknown> = (context) => {
+      const notingProbe: Probe<unknown> = (context) => {
         // A stall since the claim has made it a later run.
         if (run !== undefined && run !== state.due) lease.note(state.due);
         run = state.due;
         return this.probe(context);
       };
-      const poller = new LeasedPoller(
-        this.#calendar ? probe : this.probe,
-        settings,
-        subscriber,
-        state,
-        lease,
-        this.replica.backend,
-      );
 
-      subscriber.add(poller);
+      const timeline = timelineFor(this.replica.scheduler);
+      const confined = timeline.confine<unknown>(subscriber);
+      const keeper = new LeaseKeeper(settings.rules, state, lease);
+      const poller = new Poller(this.#calendar ? notingProbe : this.probe, settings, timeline, confined, keeper);
+
+      const lose = (reason: unknown) => {
+        poller.unsubscribe(reason);
+        confined.complete();
+      };
+      const drain = () => (keeper.hasCalled ? keeper.stop() : lose(undefined));
+      const start = () => subscriber.closed || confined.closed || poller.start(true);
+
       subscriber.add(() => {
-        if (!poller.hasCalled) giveBack(lease, record, begun);
-        else if (hasCall(state)) giveBack(lease, record, run);
+        poller.unsubscribe();
+        if (!keeper.hasCalled) giveBack(lease, record, begun);
+        else if (hasCall(state)) giveBack(lease, this.#heldOff(record, state), run);
         else
-          giveBack(lease, this.#withState({ ...record, last: poller.outcome ?? record.last }, storable(state, record)));
+          giveBack(lease, this.#withState({ ...record, last: keeper.outcome ?? record.last }, storable(state, record)));
       });
-      subscriber.add(lease.lost.subscribe((reason) => poller.lose(reason)));
-      subscriber.add(stop.subscribe(() => poller.stop()));
-      if (run === undefined) poller.start();
-      else lease.note(run, () => poller.start());
+      subscriber.add(lease.lost.subscribe(lose));
+      subscriber.add(stop.subscribe(drain));
+      if (run === undefined) start();
+      else lease.note(run, start);
     });
+  }
+
+  /** The record as it was before a call that was cut short, but for a hold-off that the call was given. */
+  #heldOff(record: DutyRecord, { notBefore }: PollState<unknown>): DutyRecord {
+    return this.#withState(record, { ...stateOf(record), notBefore });
   }
 
   /** What the call's `at` will be. It is noted beforehand, so that after a crash the same run is made again. */
   #comingRun(state: PollState<unknown>): number {
     const { rules } = this.settings;
-    return nextStep(rules, state, { type: 'deadline' }, Math.max(this.replica.now(), wakeAt(rules, state))).state.due;
+    const trial = { ...state };
+    rules.timetable.take(trial, Math.max(this.replica.now(), wakeAt(rules, state)));
+    return trial.due;
   }
 
   /** The same state on this replica's timetable. A key that has ended stays so, but a new pattern revives a job. */
   #redefined(record: DutyRecord, now: number): DutyRecord {
-    const { rules, jitter } = this.settings;
-    const before = record.state as PollState<unknown>;
-    const revived = this.#calendar ? ({ ...before, phase: 'waiting', failures: 0 } as const) : before;
+    const { rules } = this.settings;
+    const state = stateOf(record);
+    if (this.#calendar) Object.assign(state, { phase: 'waiting', failures: 0 });
+
     // A job goes on from its first open run, so that those which fell due during the change follow `missed`.
-    const from = this.#calendar ? Math.min(now, (record.next ?? Infinity) - 1) : now + jitter();
-    const { state } = nextStep(rules, revived, { type: 'restart-timetable' }, from);
+    const from = this.#calendar ? Math.min(now, (record.next ?? Infinity) - 1) : now + rules.jitter();
+    step(rules, state, { type: 'restart' }, from);
     return this.#withState({ ...record, definition: this.definition, definedAt: now }, state);
   }
 
   #withState(record: Omit<DutyRecord, 'next' | 'state'>, state: PollState<unknown>): DutyRecord {
     const next = wakeAt(this.settings.rules, state);
-    return { ...record, next: next === Infinity ? null : next, state };
+    return { ...record, next: next === Infinity ? null : next, state: toStored(state) };
   }
+}
+
+function stateOf(record: DutyRecord): PollState<unknown> {
+  return fromStored(record.state as StoredState);
 }
 
 /** A value may have been changed in place since it was checked. If it cannot be stored now, the one before stays. */
 function storable(state: PollState<unknown>, record: DutyRecord): PollState<unknown> {
-  const { last, lastEmitted } = record.state as PollState<unknown>;
-  return storageFault(state.last?.value) ? { ...state, last, lastEmitted } : state;
+  const { last, lastEmitted } = record.state as StoredState;
+  return storageFault(state.last?.value) ? { ...state, last, lastEmitted, memo: null } : state;
 }
 
 function giveBack(lease: Lease, record: DutyRecord, begun?: number): void {

@@ -1,8 +1,8 @@
 import { shortened, show } from '../checks/arguments.js';
-import type { PollState } from '../polling/poll-state.js';
 import { ClusterError } from './cluster-error.js';
+import type { StoredState } from './stored-state.js';
 
-/** The version of everything that a cluster stores. `PollState` is part of that format. */
+/** The version of everything that a cluster stores. `StoredState` is part of that format. */
 export const FORMAT = 1;
 
 /** How the latest call of a job or key ended. `time` is in epoch ms, and `error` is the failure's message. */
@@ -20,7 +20,7 @@ export interface DutyRecord {
   readonly next: number | null;
   readonly last: LastOutcome | null;
   /** A leadership has none. */
-  readonly state: PollState<unknown> | null;
+  readonly state: StoredState | null;
 }
 
 /** Throws unless what was stored for this name is in the format of this release. */

@@ -1,13 +1,13 @@
 import type { SchedulerLike } from 'rxjs';
 import { checkOptions, checkType, mustBe } from '../checks/arguments.js';
-import type { Semaphore } from '../control/semaphore.js';
+import type { SharedLimiter } from '../polling/shared-limiter.js';
 import type { Backend } from './backend.js';
 
 /** What all the work of one cluster object shares. */
 export interface Replica {
   readonly backend: Backend;
   readonly scheduler: SchedulerLike | undefined;
-  readonly limiter: Semaphore;
+  readonly limiter: SharedLimiter;
   /** The time on the back end's clock. */
   now(): number;
 }
@@ -29,6 +29,7 @@ const LOCAL_OPTIONS = {
   refresh: 'the replica that hears it may not be the one that makes the next call',
   scheduler: 'give it to createCluster',
   name: 'the first argument is the name',
+  since: 'a cluster remembers the last run by itself',
 };
 
 export type LocalOption = keyof typeof LOCAL_OPTIONS;

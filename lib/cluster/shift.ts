@@ -5,7 +5,7 @@ import { checkFormat, type DutyRecord } from './record.js';
 import type { Replica } from './replica.js';
 
 /** What one call of `cronJob`, `pollEach` or `leading` asks for. */
-export interface Work<Out> extends Topic {
+export interface Assignment<Out> extends Topic {
   readonly definition: string;
   readonly keys: Observable<ReadonlySet<string>>;
   readonly stop: Observable<unknown> | undefined;
@@ -38,7 +38,7 @@ export class Shift<Out> implements Offer {
 
   /** `onEnd` is called once nothing is held any more. */
   constructor(
-    private readonly work: Work<Out>,
+    private readonly work: Assignment<Out>,
     private readonly replica: Replica,
     private readonly subscriber: Pick<Subscriber<Out>, 'next' | 'error' | 'complete'>,
     private readonly onEnd: () => void,

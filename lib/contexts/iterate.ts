@@ -2,6 +2,7 @@ import { finalize, find, Observable, type Subscriber, Subscription } from 'rxjs'
 import { anObservable, aSignal, checkOptions } from '../checks/arguments.js';
 import { ClosedError } from '../control/closed-error.js';
 import { pulled } from '../control/pulled.js';
+import { adopted } from '../scheduling/any-observable.js';
 import { inSubscribersContext } from '../scheduling/async-context.js';
 import { BoundedQueue, QUEUE_CHECKS, type QueueOptions } from './bounded-queue.js';
 import { OverflowError } from './errors.js';
@@ -28,15 +29,15 @@ export function iterate<T>(source: Observable<T>, options: IterateOptions = {}):
     settings.signal,
     (onPull) =>
       new Observable((subscriber) => {
-        const backlog = new Backlog(subscriber, settings);
-        onPull(() => backlog.pull());
-        return backlog.fillFrom(source);
+        const buffer = new PullBuffer(subscriber, settings);
+        onPull(() => buffer.pull());
+        return buffer.fillFrom(source);
       }),
   );
 }
 
 /** What a source has emitted and the loop has not yet asked for. */
-class Backlog<T> {
+class PullBuffer<T> {
   readonly #queue: BoundedQueue<T>;
   readonly #filling = new Subscription();
   #isWanted = false;
@@ -63,9 +64,9 @@ class Backlog<T> {
       () => this.#filling.closed || fail(new ClosedError('iterate: the scheduler has closed')),
     );
     const complete = () => this.#end(() => this.subscriber.complete());
-    // Wrapped, since `subscribe` is all that we ask of an Observable that we are given.
-    const values = new Observable<T>((inner) => source.subscribe(inner));
-    this.#filling.add(values.pipe(closed, inSubscribersContext, find(isLast)).subscribe({ error: fail, complete }));
+    this.#filling.add(
+      adopted(source).pipe(closed, inSubscribersContext, find(isLast)).subscribe({ error: fail, complete }),
+    );
     return this.#filling;
   }
 

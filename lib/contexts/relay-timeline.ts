@@ -21,6 +21,7 @@ export interface RelayHost {
 /** Stands in for a timer: first on the timeline that keeps the time, and then in the dispatcher's queue. */
 export class RelayedTimer extends Timer implements QueuedWork {
   override readonly followsWall: boolean | undefined;
+  override readonly isTimeout: boolean | undefined;
 
   constructor(
     private readonly timer: Timer,
@@ -30,6 +31,7 @@ export class RelayedTimer extends Timer implements QueuedWork {
   ) {
     super(timer.context);
     this.followsWall = timer.followsWall;
+    this.isTimeout = timer.isTimeout;
   }
 
   get isDue(): boolean {

@@ -44,7 +44,7 @@ export class Task<R> extends Abortable implements QueuedWork {
   run(): void {
     this.host.running.add(this);
     try {
-      const result = this.work(this);
+      const result = this.work(this.asContext());
       if (!isThenable(result)) this.#resolve(result);
       else {
         (result as PromiseLike<R>).then(

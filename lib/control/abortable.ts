@@ -4,10 +4,25 @@ export interface WorkContext {
   readonly signal: AbortSignal;
 }
 
+/** Shows `signal` as a property of the object's own. Defining one for each piece of work would take ten times as long. */
+const WITH_OWN_SIGNAL: ProxyHandler<Abortable> = {
+  get: (work, key) => Reflect.get(work, key),
+  ownKeys: (work) => [...Reflect.ownKeys(work), 'signal'],
+  getOwnPropertyDescriptor: (work, key) =>
+    key === 'signal'
+      ? { value: work.signal, enumerable: true, configurable: true }
+      : Reflect.getOwnPropertyDescriptor(work, key),
+};
+
 /** Work whose signal is made on demand: a controller costs more than all the rest of a short call. */
 export class Abortable implements WorkContext {
   #controller: AbortController | undefined;
   #aborted: { reason: unknown } | undefined;
+
+  /** What the user's function is handed. A copy of it, such as `{ ...context }`, has the signal too. */
+  asContext(): this {
+    return new Proxy<this>(this, WITH_OWN_SIGNAL);
+  }
 
   get signal(): AbortSignal {
     if (!this.#controller) {

@@ -1,7 +1,7 @@
 import { aSignal } from '../checks/arguments.js';
 import { bindContext, detached } from '../scheduling/async-context.js';
 import type { Timeline } from '../scheduling/timeline.js';
-import { parseSpan, type Span, toLength } from '../time/span.js';
+import { parseSpan, type Span, toLimit } from '../time/span.js';
 import { ClosedError } from './closed-error.js';
 import { limitTime } from './time-limit.js';
 import { TimeoutError } from './timeout-error.js';
@@ -16,7 +16,7 @@ export interface CancelOptions {
 
 export const CANCEL_CHECKS = {
   signal: aSignal,
-  timeout: (span: unknown, name: string) => parseSpan(span as Span, name) === Infinity || toLength(span, name),
+  timeout: toLimit,
 };
 
 class Watchers extends Set<() => void> {

@@ -50,6 +50,12 @@ class PullingIterator<T> implements AsyncIterableIterator<T> {
     return Promise.resolve(DONE);
   }
 
+  /** What `yield*` passes a generator's `throw` on to. */
+  throw(error: unknown): Promise<IteratorResult<T>> {
+    void this.return();
+    return Promise.reject(error);
+  }
+
   [Symbol.asyncIterator](): this {
     return this;
   }

@@ -13,7 +13,11 @@ export class Semaphore {
   readonly #line = new WaitingList<Claimant>();
   #admitting = false;
 
-  constructor(readonly concurrency: number) {}
+  /** `permit` is asked for each claimant that is next for a free place. After a no, call `admitWaiters` when it may say yes. */
+  constructor(
+    readonly concurrency: number,
+    private readonly permit: (claimant: Claimant) => boolean = () => true,
+  ) {}
 
   get active(): number {
     return this.#holders.size;
@@ -25,7 +29,7 @@ export class Semaphore {
 
   /** Takes a place and returns true, or joins the line. */
   claim(claimant: Claimant): boolean {
-    if (this.#holders.size < this.concurrency && this.#waiters.size === 0) {
+    if (this.#holders.size < this.concurrency && this.#waiters.size === 0 && this.permit(claimant)) {
       this.#holders.add(claimant);
       return true;
     }
@@ -39,16 +43,20 @@ export class Semaphore {
     if (waiter) {
       this.#line.leave(waiter);
       this.#waiters.delete(claimant);
-    } else if (this.#holders.delete(claimant) && !this.#admitting) {
-      this.#admitWaiters();
+    } else if (this.#holders.delete(claimant)) {
+      this.admitWaiters();
     }
   }
 
   /** A loop, since on a closed scheduler each claimant leaves as soon as it is let in, and lets in the next. */
-  #admitWaiters(): void {
+  admitWaiters(): void {
+    if (this.#admitting) return;
+
     this.#admitting = true;
     while (this.#holders.size < this.concurrency && this.#waiters.size > 0) {
       const next = this.#line.first as Claimant;
+      if (!this.permit(next)) break;
+
       this.leave(next);
       this.#holders.add(next);
       next.admit();

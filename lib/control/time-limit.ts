@@ -5,7 +5,7 @@ import { runAfter, type Timeline } from '../scheduling/timeline.js';
  * could be read in it. Call the result also when the time has run out.
  */
 export function limitTime(timeline: Timeline, limit: number, expire: () => void, ifClosed?: () => void): () => void {
-  if (!globalThis.document?.addEventListener) return runAfter(timeline, limit, expire, ifClosed);
+  if (!globalThis.document?.addEventListener) return runAfter(timeline, limit, expire, ifClosed, true);
 
   const { clock } = timeline;
   let due = clock.now() + limit;
@@ -33,7 +33,7 @@ export function limitTime(timeline: Timeline, limit: number, expire: () => void,
       if (due === awaited) expire();
       else cancel = wait();
     };
-    return runAfter(timeline, due - clock.now(), look, ifClosed);
+    return runAfter(timeline, due - clock.now(), look, ifClosed, true);
   };
 
   let cancel = wait();

@@ -1,7 +1,7 @@
 import { filter, finalize, type Observable, Subscription, take } from 'rxjs';
 import { aFunction, anObservable, aScheduler, checkOptions } from '../checks/arguments.js';
+import { answeringAtOnce } from '../checks/at-once.js';
 import { Abortable, isAbortOf, type WorkContext } from '../control/abortable.js';
-import { answeringAtOnce } from '../control/at-once.js';
 import { CANCEL_CHECKS, type CancelOptions, watchCancellation } from '../control/cancellation.js';
 import { ClosedError } from '../control/closed-error.js';
 import { bindContext, inSubscribersContext } from '../scheduling/async-context.js';
@@ -70,7 +70,7 @@ export function waitFor<T>(source: Observable<T>, options: WaitForOptions<T> = {
     const matches = filter((value: T) => isMatch(value));
     wait.add(source.pipe(ended, inSubscribersContext, matches, take(1)).subscribe({ next, error: fail }));
     try {
-      if (!failed) Promise.resolve(trigger?.(context)).catch(triggerFailed);
+      if (!failed) Promise.resolve(trigger?.(context.asContext())).catch(triggerFailed);
     } catch (error) {
       triggerFailed(error);
     }

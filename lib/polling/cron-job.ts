@@ -1,17 +1,22 @@
 import type { DateTime } from 'luxon';
-import { Observable } from 'rxjs';
+import type { Observable } from 'rxjs';
+import { aDialect, readSchedule } from '../calendar/read-schedule.js';
 import { aFunction, aString, checkOptions, oneOf } from '../checks/arguments.js';
 import type { RetryOptions } from '../control/backoff.js';
+import { DEFAULT_GRACE } from '../control/straggler.js';
+import { anInstant, toEpoch } from '../time/instant.js';
 import type { CronOptions } from '../timers/cron.js';
-import { CronSchedule } from '../timers/cron-schedule.js';
-import { CalendarTimetable } from './calendar-timetable.js';
-import type { PollEvent } from './poll-event.js';
-import { CALL_CHECKS, type CallOptions, type PollSettings, readCallOptions } from './poll-options.js';
+import { wallTimekeeper } from '../timers/wall-timekeeper.js';
+import { CalendarTimetable } from './core/calendar-timetable.js';
+import type { PollEvent } from './core/poll-event.js';
+import { polled } from './poll.js';
+import type { CallOptions } from './poll-options.js';
+import { LATER_CHECKS, POLL_CHECKS, type PollSettings, readCallOptions, subjectOf } from './poll-settings.js';
 import type { Probe, ProbeContext } from './probe-call.js';
-import { WallPoller } from './wall-poller.js';
+import { warnIfUnheard } from './unheard.js';
 
 /** Options of {@link cronJob}. The default scheduler is `coarseScheduler`. */
-export interface CronJobOptions extends CallOptions, Pick<CronOptions, 'zone' | 'missed'> {
+export interface CronJobOptions extends CallOptions, Pick<CronOptions, 'zone' | 'missed' | 'dialect' | 'since'> {
   /** How the failures of one run are retried. Default `false`. */
   retry?: false | RetryOptions | undefined;
 }
@@ -33,7 +38,8 @@ export type CronJobEvent<T> = PollEvent<T> & { readonly at: DateTime };
  *
  *     each minute, the first run takes 2½:   0 ───────── (1 and 2 skipped)  3  4
  *
- * A run that fails for good is a `failure` event, and the schedule goes on. Completes through `stop`, or after the
+ * A run that fails for good is a `failure` event, or a warning if nobody listens, and the schedule goes on. A run that
+ * was aborted holds the next back until it has settled, for up to its `grace`. Completes through `stop`, or after the
  * last run of a pattern with years. Unsubscribing aborts the running work.
  *
  * @example
@@ -46,20 +52,28 @@ export function cronJob<T, Previous = T>(
 ): Observable<CronJobEvent<T>> {
   aFunction(work, 'cronJob: work');
   const { settings } = readCronJob<T>('cronJob', pattern, options);
-  return new Observable((subscriber) =>
-    new WallPoller(work as unknown as Probe<T>, settings, subscriber, 'events').start(),
-  );
+  const events = polled<T, CronJobEvent<T>>(work as unknown as Probe<T>, settings);
+  return warnIfUnheard(events, `${subjectOf('cronJob', options.name ?? pattern)}: a run`);
 }
 
-export const CRON_JOB_CHECKS = { zone: aString, missed: /* @__PURE__ */ oneOf('skip', 'burst'), ...CALL_CHECKS };
+export function cronJobChecks() {
+  const { overlap, timeout, retry, enabled, refresh, limiter, scheduler, name, stop } = POLL_CHECKS;
+  const shared = { overlap, timeout, retry, enabled, refresh, limiter, scheduler, name, stop };
+  const later = { grace: LATER_CHECKS.grace, dialect: aDialect, since: anInstant };
+  return { zone: aString, missed: oneOf('skip', 'burst'), ...shared, ...later };
+}
 
 export function readCronJob<T>(owner: string, pattern: string, options: CronJobOptions) {
-  checkOptions(owner, options, CRON_JOB_CHECKS);
-  const { zone, missed = 'skip', name, retry = false } = options;
-  const schedule = new CronSchedule(pattern, { owner, zone, name });
-  const timetable = new CalendarTimetable(schedule, missed);
+  checkOptions(owner, options, cronJobChecks());
+  const { missed = 'skip', overlap = 'skip', retry = false, grace = DEFAULT_GRACE, since } = options;
+  const schedule = readSchedule(owner, pattern, options);
+  const timetable = new CalendarTimetable(schedule, missed, overlap);
+  const rules = { timetable, first: 0, jitter: () => 0, survivesFailure: true };
+
   const settings: PollSettings<T> = {
-    ...readCallOptions<T>(owner, { ...options, retry }, timetable),
+    ...readCallOptions<T>(owner, { ...options, retry, grace }, rules),
+    keepTime: wallTimekeeper,
+    since: since && toEpoch(since, `${owner}: since`),
     label: (due) => ({ at: schedule.dateTime(Math.floor(due)) }),
   };
   return { settings, timetable };

@@ -1,5 +1,6 @@
 import { aCount, type Check, checkOptions, checkType, hasMethods } from '../checks/arguments.js';
-import { Semaphore } from '../control/semaphore.js';
+import { timelineFor } from '../scheduling/defaults.js';
+import { SharedLimiter } from './shared-limiter.js';
 
 /** A cap on the calls that many pollers have in flight. Made by {@link createLimiter}. */
 export interface Limiter {
@@ -25,5 +26,5 @@ export function createLimiter(options: { concurrency: number }): Limiter {
   const checks = { concurrency: aCount(1) };
   checkOptions('createLimiter', options, checks);
   checks.concurrency(options.concurrency, 'createLimiter: concurrency');
-  return new Semaphore(options.concurrency);
+  return new SharedLimiter(options.concurrency, undefined, () => timelineFor(undefined));
 }

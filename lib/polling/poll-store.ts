@@ -1,6 +1,7 @@
 import { Observable } from 'rxjs';
 import { aFunction, checkOptions } from '../checks/arguments.js';
-import { POLL_CHECKS, type PollOptions, readPollOptions, retryWithoutEnd } from './poll-options.js';
+import type { PollOptions } from './poll-options.js';
+import { LATER_CHECKS, POLL_CHECKS, readPollOptions, retryWithoutEnd } from './poll-settings.js';
 import type { Probe } from './probe-call.js';
 import { type PollStoreState, SharedPoller } from './shared-poller.js';
 
@@ -26,7 +27,7 @@ export interface PollStore<T> {
  */
 export function pollStore<T, Previous = T>(probe: Probe<T, Previous>, options: PollOptions<T>): PollStore<T> {
   aFunction(probe, 'pollStore: probe');
-  checkOptions('pollStore', options, POLL_CHECKS);
+  checkOptions('pollStore', options, { ...POLL_CHECKS, ...LATER_CHECKS });
   const settings = readPollOptions('pollStore', { ...options, retry: retryWithoutEnd(options.retry) });
   const shared = new SharedPoller(probe as unknown as Probe<T>, settings);
   const states = new Observable<PollStoreState<T>>((subscriber) => {

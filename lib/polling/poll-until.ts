@@ -1,4 +1,3 @@
-import type { DateTime } from 'luxon';
 import { Observable } from 'rxjs';
 import { aFunction, aSignal, checkedLater, checkOptions } from '../checks/arguments.js';
 import type { RetryOptions } from '../control/backoff.js';
@@ -6,18 +5,20 @@ import { firstValue } from '../control/first-value.js';
 import { TimeoutError } from '../control/timeout-error.js';
 import { type SchedulerOption, timelineFor } from '../scheduling/defaults.js';
 import { coarseTimeline } from '../scheduling/host-timeline.js';
-import { isInstant } from '../time/instant.js';
+import { type Instant, isInstant, timeUntil } from '../time/instant.js';
 import { parseSpan, type Span } from '../time/span.js';
 import { oneTick } from '../timers/after.js';
-import { polledEvents } from './poll.js';
+import type { PollEvent } from './core/poll-event.js';
+import { polled } from './poll.js';
+import type { PollOptions } from './poll-options.js';
 import {
+  LATER_CHECKS,
   POLL_CHECKS,
-  type PollOptions,
   type PollSettings,
   readPollOptions,
   retryWithoutEnd,
   subjectOf,
-} from './poll-options.js';
+} from './poll-settings.js';
 import type { Probe } from './probe-call.js';
 
 /** Options of {@link pollUntil}. The default scheduler is `coarseScheduler`. */
@@ -25,7 +26,7 @@ export interface PollUntilOptions<T> extends PollOptions<T> {
   /** Picks the value. Default: the first that is truthy. */
   until?: ((value: T) => boolean) | undefined;
   /** The limit for the whole wait. With it, failures are retried until then, unless `retry` has a `count`. */
-  deadline?: Span | Date | DateTime | undefined;
+  deadline?: Span | Instant | undefined;
   /** Rejects with the signal's reason. */
   signal?: AbortSignal | undefined;
 }
@@ -53,7 +54,7 @@ export function pollUntil<T, Previous = T>(probe: Probe<T, Previous>, options: P
 export function pollUntil<T>(probe: Probe<T>, options: PollUntilOptions<T>): Promise<T> {
   aFunction(probe, 'pollUntil: probe');
   const checks = { ...POLL_CHECKS, deadline: checkedLater, signal: aSignal };
-  checkOptions('pollUntil', options, checks);
+  checkOptions('pollUntil', options, { ...checks, ...LATER_CHECKS });
   const { deadline = Infinity, signal, until = Boolean } = options;
   const retry = options.deadline === undefined ? options.retry : retryUntilDeadline(options);
   const settings = readPollOptions('pollUntil', { ...options, until, retry }, checks);
@@ -67,8 +68,8 @@ function retryUntilDeadline<T>({ retry, every }: PollUntilOptions<T>): false | R
   return delay > 0 && delay < Infinity ? { count: Infinity, delay, factor: 1, jitter: 0 } : { count: Infinity };
 }
 
-function passingValue<T>(probe: Probe<T>, settings: PollSettings<T>, deadline: Span | Date | DateTime) {
-  const expiry = oneTick(deadline, 'pollUntil: deadline', settings.scheduler, coarseTimeline);
+function passingValue<T>(probe: Probe<T>, settings: PollSettings<T>, deadline: Span | Instant) {
+  const expiry = oneTick(deadline, 'pollUntil: deadline', settings.scheduler, coarseTimeline, true);
   return new Observable<T>((subscriber) => {
     const seen: { cause?: unknown; last?: T } = {};
     let hasPassed = false;
@@ -77,7 +78,7 @@ function passingValue<T>(probe: Probe<T>, settings: PollSettings<T>, deadline: S
       hasPassed = settings.rules.until?.(value) === true;
       return hasPassed;
     };
-    const polling = polledEvents(probe, { ...settings, rules: { ...settings.rules, until } }).subscribe({
+    const polling = polled<T, PollEvent<T>>(probe, { ...settings, rules: { ...settings.rules, until } }).subscribe({
       next(event) {
         if (event.type === 'failure') seen.cause = event.error;
         // Not the event's value: on a dispatcher, earlier ones may still be on their way.
@@ -94,9 +95,7 @@ function passingValue<T>(probe: Probe<T>, settings: PollSettings<T>, deadline: S
   });
 }
 
-function timeLeft(deadline: Span | Date | DateTime, { scheduler }: SchedulerOption): number {
-  const ms = isInstant(deadline)
-    ? Math.round(deadline.valueOf() - timelineFor(scheduler).clock.wall())
-    : parseSpan(deadline);
-  return Math.max(0, ms);
+function timeLeft(deadline: Span | Instant, { scheduler }: SchedulerOption): number {
+  const ms = timeUntil(deadline, timelineFor(scheduler).clock, 'pollUntil: deadline');
+  return Math.max(0, isInstant(deadline) ? Math.round(ms) : ms);
 }

@@ -1,185 +1,235 @@
-import type { Observable, Observer, Subscriber, Subscription } from 'rxjs';
+import type { Observer } from 'rxjs';
 import type { Claimant } from '../control/semaphore.js';
+import { Straggler } from '../control/straggler.js';
 import { limitTime } from '../control/time-limit.js';
 import { TimeoutError } from '../control/timeout-error.js';
-import { inSubscribersContext } from '../scheduling/async-context.js';
-import { timelineFor } from '../scheduling/defaults.js';
 import { type Timeline, Timer } from '../scheduling/timeline.js';
+import type { Clock } from '../time/clock.js';
+import type { Timekeeper } from '../timers/wall-timekeeper.js';
+import type { CoreEvent, Effect, PollInput } from './core/messages.js';
+import type { PollState } from './core/state.js';
+import { firstEffects, firstState, step } from './core/step.js';
 import { pollChannel } from './diagnostics.js';
-import { advance, firstStep, wakeAt } from './poll-core.js';
-import type { PollSettings } from './poll-options.js';
-import { type CoreEvent, hasCall, isOver, type PollInput, type PollState, type PollStep } from './poll-state.js';
-import { type CallListener, type Probe, ProbeCall } from './probe-call.js';
+import type { PollSettings } from './poll-settings.js';
+import { type Caller, type Probe, ProbeCall } from './probe-call.js';
 
-/**
- * Drives the core: it keeps the timer, makes the calls and emits. A listener may unsubscribe, refresh or disable from
- * inside an event, so each step is taken before it is reported, and whatever follows goes by the newest state.
- */
-export class Poller<T> extends Timer implements CallListener<T>, Claimant {
-  protected readonly settings: PollSettings<T>;
-  protected readonly timeline: Timeline;
-  protected readonly subscriber: Observer<unknown> & Subscription;
-  /** There from the start until the poller is unsubscribed. */
-  protected state: PollState<T> | undefined;
-  protected call: ProbeCall<T> | undefined;
+/** Where a poller's state is kept, if it outlasts the poller. */
+export interface Keeper<T> {
+  /** The state to go on from. The poller changes it in place. */
+  open(first: PollState<T>): PollState<T>;
+  /** Sees each input before the core does, and gives the one to take, if any. */
+  vet?(input: PollInput<T>, now: number): PollInput<T> | undefined;
+  /** Whether the poller is to complete after the step that it has just taken, and leave the state to another. */
+  isDone?(): boolean;
+  /** The poller has gone. `straggler` is its last call, if that is within its grace. */
+  close(straggler: Straggler | undefined, hasCallEnded: boolean): void;
+}
+
+/** The one driver: it turns what happens into inputs for the core, and carries out the core's effects in order. */
+export class Poller<T> extends Timer implements Caller<T>, Claimant {
   readonly #probe: Probe<T>;
-  readonly #emits: 'events' | 'values';
-  #armedFor = Infinity;
-  /** How many steps are being reported, one inside another. */
-  #reporting = 0;
-  #cancelTimeout: (() => void) | undefined;
+  readonly #settings: PollSettings<T>;
+  readonly #timeline: Timeline;
+  /** Keeps the time that the state goes by. Timeouts go by the timeline. */
+  readonly #timekeeper: Timekeeper;
+  readonly #observer: Observer<unknown>;
+  readonly #keeper: Keeper<T> | undefined;
+  /** There from the start until the poller is unsubscribed. */
+  #state: PollState<T> | undefined;
+  /** The effects that are being carried out, and how many of them have been begun. */
+  #effects: Effect<T>[] | undefined;
+  #begun = 0;
+  #isEmitting = false;
+  #call: ProbeCall<T> | undefined;
+  #straggler: Straggler | undefined;
+  /** Cancels the call's timeout, or the wait for a straggler. */
+  #stopWaiting: (() => void) | undefined;
 
-  constructor(probe: Probe<T>, settings: PollSettings<T>, subscriber: Subscriber<unknown>, emits: 'events' | 'values') {
+  constructor(
+    probe: Probe<T>,
+    settings: PollSettings<T>,
+    timeline: Timeline,
+    observer: Observer<unknown>,
+    keeper?: Keeper<T>,
+  ) {
     super();
     this.#probe = probe;
-    this.#emits = emits;
-    this.settings = settings;
-    this.timeline = timelineFor(settings.scheduler);
-    this.subscriber = this.timeline.confine(subscriber);
+    this.#settings = settings;
+    this.#timeline = timeline;
+    this.#timekeeper = settings.keepTime?.(timeline) ?? timeline;
+    this.#observer = observer;
+    this.#keeper = keeper;
   }
 
-  start(): void {
-    const { enabled, refresh, stop, jitter } = this.settings;
-    this.subscriber.add(this);
-    // What `enabled` says during the subscription is the starting position, not a change to report.
-    let isEnabled = !enabled;
-    this.#follow(enabled, (on) => {
-      isEnabled = Boolean(on);
-      this.feed(on ? { type: 'resume', offset: jitter() } : { type: 'pause' });
-    });
-    if (this.subscriber.closed) return;
-    const { state, events } = this.firstStep(isEnabled);
-    this.state = state;
-    this.#follow(stop, () => this.feed({ type: 'stop' }));
-    this.#report(events, this.now());
-    this.#rearm();
-    this.#follow(refresh, () => this.feed({ type: 'refresh' }));
+  get clock(): Clock {
+    return this.#timeline.clock;
   }
 
-  unsubscribe(): void {
-    this.state = undefined;
-    this.timeline.disarm(this);
-    this.#release();
+  start(isEnabled: boolean): void {
+    const { rules, since } = this.#settings;
+    const now = this.#now();
+    const first = firstState(rules, Math.min(since ?? now, now), isEnabled);
+    this.#state = this.#keeper?.open(first) ?? first;
+    this.#carryOut(firstEffects(rules, this.#state, now));
+  }
+
+  feed(given: PollInput<T>, now = this.#now()): void {
+    const keeper = this.#keeper;
+    const input = this.#state && keeper?.vet ? keeper.vet(given, now) : given;
+    if (!input || !this.#state) return;
+
+    let effects: Effect<T>[];
+    try {
+      effects = step(this.#settings.rules, this.#state, input, now);
+    } catch (error) {
+      this.feed({ type: 'fault', error });
+      return;
+    }
+    if (keeper?.isDone?.()) effects.push({ type: 'complete' });
+    this.#carryOut(effects);
+  }
+
+  /** `reason` is what the signal of a running call aborts with. */
+  unsubscribe(reason?: unknown): void {
+    if (!this.#state) return;
+
+    const hasCallEnded = this.#call?.hasEnded === true;
+    this.#state = undefined;
+    this.#timekeeper.disarm(this);
+    this.#abort(reason);
+    this.#settings.limiter?.leave(this, this.#straggler);
+    this.#keeper?.close(this.#straggler, hasCallEnded);
+  }
+
+  // What the timeline, the limiter and the call have to tell
+
+  fire(now: number): void {
+    this.feed({ type: 'deadline' }, now);
+  }
+
+  override setBack(): void {
+    this.feed({ type: 'restart' });
   }
 
   override abandon(): void {
-    this.subscriber.unsubscribe();
+    this.unsubscribe();
   }
 
   admit(): void {
-    this.timeline.arm(this, this.timeline.clock.now());
+    this.#timekeeper.arm(this, this.#now());
   }
 
-  fire(now: number): void {
-    const mustQueue = this.state?.phase === 'waiting' && this.settings.limiter?.claim(this) === false;
-    this.#armedFor = Infinity;
-    this.feed({ type: mustQueue ? 'no-place' : 'deadline' }, now);
+  hear(input: PollInput<T>): void {
+    this.context.runInAsyncScope(this.feed, this, input);
   }
 
-  hear(call: ProbeCall<T>, input: PollInput<T>): void {
-    if (call === this.call) this.context.runInAsyncScope(this.feed, this, input);
+  holdOff(wait: number): void {
+    this.#settings.limiter?.shareHoldOff(wait);
+    this.hear({ type: 'hold-off', wait });
   }
 
-  protected firstStep(isEnabled: boolean): PollStep<T> {
-    const { rules, first, jitter } = this.settings;
-    return firstStep(rules, this.now() + first + jitter(), isEnabled);
-  }
+  // Effects
 
-  /** The time, on the clock that the state is kept by. */
-  protected now(): number {
-    return this.timeline.clock.now();
-  }
+  /** A listener may refresh, pause or stop from inside an event. What that leads to waits until the listener returns. */
+  #carryOut(effects: Effect<T>[]): void {
+    if (this.#effects) this.#effects.push(...effects);
+    else this.#effects = effects;
 
-  /** The same moment on the scheduler's `now()`. */
-  protected schedulerTime(now: number): number {
-    return this.timeline.clock.origin + now;
-  }
-
-  /** Has `fire` called then, or not at all for `Infinity`. */
-  protected wakeUpAt(at: number): void {
-    if (at === Infinity) this.timeline.disarm(this);
-    else this.timeline.arm(this, at);
-  }
-
-  /** A function among the options has thrown. */
-  protected ruleFailed(error: unknown): void {
-    this.subscriber.error(error);
-  }
-
-  protected feed(input: PollInput<T>, now = this.now()): void {
-    const { state } = this;
-    if (!state || isOver(state)) return;
-    const index = state.calls;
-    let events: CoreEvent<T>[];
-    try {
-      events = advance(this.settings.rules, state, input, now);
-    } catch (error) {
-      this.ruleFailed(error);
-      return;
+    while (this.#state && this.#effects && !this.#isEmitting) {
+      const effect = this.#effects[this.#begun++];
+      if (effect) {
+        this.#perform(effect, this.#state);
+      } else {
+        this.#effects = undefined;
+        this.#begun = 0;
+      }
     }
-    const { phase } = state;
-    const error = input.type === 'failure' ? input.error : undefined;
-    const call = state.calls > index ? this.#prepareCall(index, state) : undefined;
-    // The last value is delivered before its call is aborted, which completing will see to.
-    if (!hasCall(state) && phase !== 'queued' && input.type !== 'value') this.#release(error);
-    this.#report(events, now);
-    if (phase === 'failed') this.subscriber.error(error);
-    if (call) this.#run(call, now);
-    // Armed after the probe's own timers, so that a call which ends on the dot wins the tie.
-    this.#rearm();
   }
 
-  #follow<V>(source: Observable<V> | undefined, next: (value: V) => void): void {
-    const { subscriber } = this;
-    if (!source || subscriber.closed) return;
-    subscriber.add(inSubscribersContext(source).subscribe({ next, error: (error) => subscriber.error(error) }));
+  #perform(effect: Effect<T>, state: PollState<T>): void {
+    const { limiter } = this.#settings;
+
+    switch (effect.type) {
+      case 'wake':
+        if (effect.at === Infinity) this.#timekeeper.disarm(this);
+        else this.#timekeeper.arm(this, effect.at);
+        break;
+      case 'claim':
+        if (limiter?.claim(this)) this.feed({ type: 'place' });
+        break;
+      case 'call':
+        this.#startCall(effect, state);
+        break;
+      case 'abort':
+        this.#abort(effect.reason);
+        this.#awaitSettling();
+        break;
+      case 'release':
+        this.#stopWaiting?.();
+        this.#call = this.#straggler = this.#stopWaiting = undefined;
+        limiter?.leave(this);
+        break;
+      case 'complete':
+        this.#observer.complete();
+        this.unsubscribe();
+        break;
+      case 'error':
+        this.#observer.error(effect.error);
+        this.unsubscribe();
+        break;
+      default:
+        this.#emit(effect);
+    }
   }
 
-  #prepareCall(index: number, state: PollState<T>): ProbeCall<T> {
-    const { label } = this.settings;
-    this.call = new ProbeCall(index, state.last?.value, this);
-    return label ? Object.assign(this.call, label(state.due)) : this.call;
-  }
+  #startCall({ index, due, time }: Effect<T> & { type: 'call' }, { last, memo }: PollState<T>): void {
+    const { label, limiter, timeout, subject } = this.#settings;
+    const call = new ProbeCall(index, last?.value, memo, this);
+    if (label) Object.assign(call, label(due));
+    this.#call = call;
 
-  #run(call: ProbeCall<T>, now: number): void {
-    const { timeout, subject } = this.settings;
-    call.run(this.#probe);
-    if (call !== this.call || timeout === Infinity) return;
+    if (limiter) limiter.start(this, () => call.run(this.#probe));
+    else call.run(this.#probe);
+    if (call !== this.#call || timeout === Infinity) return;
+
     const expire = () => this.feed({ type: 'failure', error: new TimeoutError(subject, timeout) });
-    this.#cancelTimeout = limitTime(this.timeline, now + timeout - this.now(), expire);
+    this.#stopWaiting = limitTime(this.#timeline, time + timeout - this.#now(), expire);
   }
 
-  /** Lets go of the call, if it still runs, and of the place in the limiter. */
-  #release(reason?: unknown): void {
-    const { call } = this;
-    this.#cancelTimeout?.();
-    this.call = this.#cancelTimeout = undefined;
-    this.settings.limiter?.leave(this);
-    call?.abort(reason);
+  #abort(reason: unknown): void {
+    const { grace, giveUp } = this.#settings;
+    const call = this.#call;
+    this.#stopWaiting?.();
+    this.#call = this.#stopWaiting = undefined;
+    if (!call) return;
+
+    call.abort(reason, () => this.#straggler?.end());
+    if (call.hasEnded || grace === 0) return;
+
+    this.#straggler = new Straggler(this.#timeline, grace, () => giveUp(call, this.clock));
   }
 
-  #rearm(): void {
-    const { state } = this;
-    // While it is queued, the timer is the limiter's to arm.
-    if (!state || state.phase === 'queued') return;
-    const at = wakeAt(this.settings.rules, state);
-    if (at === Infinity || at !== this.#armedFor) this.wakeUpAt(at);
-    this.#armedFor = at;
+  #awaitSettling(): void {
+    const settled = () => this.hear({ type: 'settled' });
+    if (this.#state && this.#straggler) this.#stopWaiting = this.#straggler.wait(settled);
+    else settled();
   }
 
-  #report(events: readonly CoreEvent<T>[], now: number): void {
-    this.#reporting++;
-    for (const event of events) {
-      if (this.subscriber.closed) break;
-      if (pollChannel?.hasSubscribers) pollChannel.publish({ name: this.settings.name, ...this.#describe(event, now) });
-      if (this.#emits === 'events') this.subscriber.next(this.#describe(event, now));
-      else if (event.type === 'value') this.subscriber.next(event.value);
-    }
-    // A stop from inside an event must not cut off that event, or the rest of its step.
-    if (--this.#reporting === 0 && this.state?.phase === 'ended') this.subscriber.complete();
+  #emit(event: CoreEvent<T>): void {
+    const { name, emits } = this.#settings;
+
+    this.#isEmitting = true;
+    if (pollChannel?.hasSubscribers) pollChannel.publish({ name, ...this.#describe(event) });
+    if (emits === 'events') this.#observer.next(this.#describe(event));
+    else if (event.type === 'value') this.#observer.next(event.value);
+    this.#isEmitting = false;
   }
 
-  #describe({ due, ...event }: CoreEvent<T>, now: number): object {
-    return { ...event, time: this.schedulerTime(now), ...this.settings.label?.(due) };
+  #describe({ due, ...event }: CoreEvent<T>): object {
+    return { ...event, time: this.#timekeeper.clock.origin + event.time, ...this.#settings.label?.(due) };
+  }
+
+  #now(): number {
+    return this.#timekeeper.clock.now();
   }
 }

@@ -1,12 +1,13 @@
-import { merge, Observable, Subject, type Subscriber, Subscription, tap } from 'rxjs';
+import { type Observable, Subject, Subscription, tap } from 'rxjs';
 import { StateCell } from '../contexts/state-cell.js';
-import { captureOwnersContext } from '../scheduling/async-context.js';
+import { adopted } from '../scheduling/any-observable.js';
+import { captureOwnersContext, inSubscribersContext } from '../scheduling/async-context.js';
 import { timelineFor } from '../scheduling/defaults.js';
 import { runAfter } from '../scheduling/timeline.js';
-import type { PollEvent } from './poll-event.js';
-import type { PollSettings } from './poll-options.js';
-import type { PollStep } from './poll-state.js';
-import { Poller } from './poller.js';
+import type { PollEvent } from './core/poll-event.js';
+import { MemoryKeeper } from './memory-keeper.js';
+import { polled } from './poll.js';
+import type { PollSettings } from './poll-settings.js';
 import type { Probe } from './probe-call.js';
 
 /** What a `pollStore` knows. `status` tells of the last call, and a failure keeps the last good `value`. */
@@ -21,23 +22,6 @@ export type PollStoreState<T> = (
   readonly fetching: boolean;
 };
 
-/** Goes on from the value that the store has kept, for `previous` and `distinct`. */
-class ResumedPoller<T> extends Poller<T> {
-  constructor(
-    probe: Probe<T>,
-    settings: PollSettings<T>,
-    subscriber: Subscriber<unknown>,
-    private readonly last: { value: T } | null,
-  ) {
-    super(probe, settings, subscriber, 'events');
-  }
-
-  protected override firstStep(isEnabled: boolean): PollStep<T> {
-    const step = super.firstStep(isEnabled);
-    return { ...step, state: { ...step.state, last: this.last, lastEmitted: this.last } };
-  }
-}
-
 /** The machine behind `pollStore`: it runs a poller while anyone listens, and folds its events into a state. */
 export class SharedPoller<T> {
   readonly cell = new StateCell<PollStoreState<T>>({
@@ -50,8 +34,11 @@ export class SharedPoller<T> {
   /** The poller serves all listeners, so it runs in the context of whoever made the store. */
   readonly #context = captureOwnersContext();
   readonly #refreshes = new Subject<void>();
+  readonly #keeper: MemoryKeeper<T>;
   readonly #events: Observable<PollEvent<T>>;
   #listeners = 0;
+  /** Lasts from the first listener until a turn after the last. It holds the poller and the `refresh` option. */
+  #use = Subscription.EMPTY;
   #polling = Subscription.EMPTY;
   #cancelEnd: (() => void) | undefined;
   #wasStopped = false;
@@ -62,51 +49,81 @@ export class SharedPoller<T> {
     probe: Probe<T>,
     private readonly settings: PollSettings<T>,
   ) {
-    const refresh = settings.refresh ? merge(settings.refresh, this.#refreshes) : this.#refreshes;
-    const stop = settings.stop?.pipe(
-      tap(() => {
-        this.#wasStopped = true;
-      }),
-    );
-    this.#events = new Observable((subscriber) => {
-      const { value, updatedAt } = this.cell.value;
-      const last = updatedAt === undefined ? null : { value: value as T };
-      new ResumedPoller(probe, { ...settings, refresh, stop }, subscriber, last).start();
+    const noteStop = tap(() => {
+      this.#wasStopped = true;
     });
+    const stop = settings.stop && adopted(settings.stop).pipe(noteStop);
+    this.#keeper = new MemoryKeeper(settings.rules);
+    this.#events = polled(probe, { ...settings, refresh: this.#refreshes, stop }, this.#keeper);
   }
 
   /** Returns the way to leave. */
   join(): () => void {
     this.#cancelEnd?.();
-    if (this.#listeners++ === 0) this.#start();
+    if (this.#listeners++ === 0) this.#context.runInAsyncScope(this.#beginUse, this);
+
     return () => {
-      if (--this.#listeners > 0 || this.#polling.closed) return;
-      const end = () => this.#context.runInAsyncScope(() => this.#polling.unsubscribe());
-      this.#cancelEnd = runAfter(timelineFor(this.settings.scheduler), 0, end, end);
+      if (--this.#listeners > 0) return;
+
+      const end = () => this.#context.runInAsyncScope(() => this.#use.unsubscribe());
+      if (this.#polling.closed) end();
+      else this.#cancelEnd = runAfter(timelineFor(this.settings.scheduler), 0, end, end);
     };
   }
 
   refresh(): void {
     if (this.#listeners === 0) return;
+
     this.#start();
     this.#owesCall = !this.#polling.closed;
     this.#refreshes.next();
   }
 
+  #beginUse(): void {
+    const { scheduler, refresh } = this.settings;
+    // The last use may be waiting for its end on the clock of a test that is over.
+    if (timelineFor(scheduler) !== this.#keeper.timeline) this.#use.unsubscribe();
+
+    const isNew = this.#use.closed;
+    if (isNew) this.#use = new Subscription();
+    this.#start();
+    if (!isNew || !refresh || this.#wasStopped) return;
+
+    const error = (error: unknown) => {
+      this.#owesCall = false;
+      this.#polling.unsubscribe();
+      this.#update({ status: 'error', error, fetching: false });
+    };
+    this.#use.add(inSubscribersContext(refresh).subscribe({ next: () => this.refresh(), error }));
+  }
+
   #start(): void {
     if (!this.#polling.closed || this.#wasStopped) return;
+
     const polling = new Subscription(() => this.#ended());
+    this.#polling = polling;
+    this.#use.add(polling);
+    this.#keeper.moveTo(timelineFor(this.settings.scheduler));
+
     const observer = {
       next: (event: PollEvent<T>) => this.#hear(event),
       error: (error: unknown) => this.#update({ status: 'error', error, fetching: false }),
     };
-    this.#polling = polling;
-    const subscription = this.#context.runInAsyncScope(() => this.#events.subscribe(observer));
-    polling.add(subscription);
-    subscription.add(polling);
+    const subscribe = () => {
+      const subscription = this.#context.runInAsyncScope(() => this.#events.subscribe(observer));
+      polling.add(subscription);
+      subscription.add(polling);
+      if (this.#owesCall) this.#refreshes.next();
+    };
+
+    const { straggler } = this.#keeper;
+    if (straggler && !straggler.isOver) polling.add(straggler.wait(subscribe));
+    else subscribe();
   }
 
   #ended(): void {
+    if (this.#wasStopped) this.#use.unsubscribe();
+
     const owesCall = this.#owesCall;
     this.#owesCall = false;
     this.#update({ fetching: false });

@@ -5,7 +5,7 @@ import { toDelay } from '../time/span.js';
 import { CallbackTimer, type Timeline } from './timeline.js';
 
 /** What `SchedulerLike.schedule` runs. */
-export type Work<T> = (this: SchedulerAction<T>, state: T) => void;
+export type ScheduledWork<T> = (this: SchedulerAction<T>, state: T) => void;
 
 /** Two fields of RxJS 7's `Subscription` that have no public reader. */
 interface Links {
@@ -20,7 +20,7 @@ interface Links {
 export class Action<T> extends Subscription implements SchedulerAction<T> {
   readonly #timeline: Timeline;
   readonly #timer = new CallbackTimer((now) => this.#run(now), this);
-  #work: Work<T> | undefined;
+  #work: ScheduledWork<T> | undefined;
   #state: T | undefined;
   readonly #grid: Grid = { start: 0, period: 0, step: 0 };
   /** When the work began, while it runs. */
@@ -28,7 +28,7 @@ export class Action<T> extends Subscription implements SchedulerAction<T> {
   /** The subscriptions that this action left when it finished. */
   #formerParents: Subscription[] | undefined;
 
-  constructor(timeline: Timeline, work: Work<T>) {
+  constructor(timeline: Timeline, work: ScheduledWork<T>) {
     super();
     aFunction(work, 'schedule: work');
     this.#timeline = timeline;

@@ -1,5 +1,6 @@
 import { find, Observable } from 'rxjs';
 import { nodeModule } from '../time/host.js';
+import { adopted } from './any-observable.js';
 
 /** What travels with async work unseen: the stores of `AsyncLocalStorage`, and the zone of zone.js. */
 export interface AsyncContext {
@@ -78,11 +79,11 @@ export function inSubscribersContext<T>(source: Observable<T>): Observable<T> {
       context.runInAsyncScope(subscriber.next, subscriber, value);
       return subscriber.closed;
     };
-    // Wrapped, since `subscribe` is all that we ask of an Observable that we are given.
-    const values = new Observable<T>((inner) => source.subscribe(inner));
-    return values.pipe(find(isLast)).subscribe({
-      error: (error) => context.runInAsyncScope(subscriber.error, subscriber, error),
-      complete: () => context.runInAsyncScope(subscriber.complete, subscriber),
-    });
+    return adopted(source)
+      .pipe(find(isLast))
+      .subscribe({
+        error: (error) => context.runInAsyncScope(subscriber.error, subscriber, error),
+        complete: () => context.runInAsyncScope(subscriber.complete, subscriber),
+      });
   });
 }

@@ -1,7 +1,7 @@
-import { Entry, Heap } from './heap.js';
+import { Heap, HeapItem } from './heap.js';
 
 /** The items of one millisecond, in no order. */
-class Bucket<T> extends Entry {
+class Bucket<T> extends HeapItem {
   readonly items: T[] = [];
 }
 
@@ -14,7 +14,7 @@ const HEAP_SIZE = 32;
  * In a large heap every step misses the cache. So all but a few items wait unsorted, in a bucket for their
  * millisecond, and enter the heap when that comes first.
  */
-export class DeadlineQueue<T extends Entry> {
+export class DeadlineQueue<T extends HeapItem> {
   readonly #heap = new Heap<T>();
   readonly #buckets = new Map<number, Bucket<T>>();
   readonly #bucketOrder = new Heap<Bucket<T>>();

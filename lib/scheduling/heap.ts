@@ -1,5 +1,5 @@
 /** Something that waits for a deadline. It carries the queue's notes on it, so waiting allocates nothing. */
-export class Entry {
+export class HeapItem {
   /** Where it waits, in terms of whatever holds it, or `undefined` while it does not. */
   place: unknown;
   deadline = 0;
@@ -10,7 +10,7 @@ export class Entry {
 }
 
 /** A binary min-heap. */
-export class Heap<T extends Entry> {
+export class Heap<T extends HeapItem> {
   readonly items: T[] = [];
 
   /** `Infinity` when the heap is empty. */
@@ -49,6 +49,6 @@ export class Heap<T extends Entry> {
   }
 }
 
-function precedes(a: Entry, b: Entry): boolean {
+function precedes(a: HeapItem, b: HeapItem): boolean {
   return a.deadline < b.deadline || (a.deadline === b.deadline && a.ticket < b.ticket);
 }

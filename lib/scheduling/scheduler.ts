@@ -1,6 +1,6 @@
 import type { SchedulerLike } from 'rxjs';
 import { aBoolean, aFunction, checkOptions, oneOf } from '../checks/arguments.js';
-import { Action, type Work } from './action.js';
+import { Action, type ScheduledWork } from './action.js';
 import { hostAlarm, PRECISIONS, type Precision, wakerFor } from './alarms/host-alarm.js';
 import { checkRealtime, RealtimeAlarm } from './alarms/realtime-alarm.js';
 import { coarseTimeline, hostTimeline, preciseTimeline } from './host-timeline.js';
@@ -75,7 +75,8 @@ function schedulerOn(timeline: () => Timeline): SchedulerLike {
       const { clock } = timeline();
       return clock.origin + clock.now();
     },
-    schedule: <T>(work: Work<T>, delay?: number, state?: T) => new Action(timeline(), work).schedule(state, delay),
+    schedule: <T>(work: ScheduledWork<T>, delay?: number, state?: T) =>
+      new Action(timeline(), work).schedule(state, delay),
   };
   return scheduler;
 }

@@ -1,12 +1,14 @@
 import type { Observer, Subscriber, Subscription, Unsubscribable } from 'rxjs';
 import type { Clock } from '../time/clock.js';
 import { type AsyncContext, captureContext } from './async-context.js';
-import { Entry } from './heap.js';
+import { HeapItem } from './heap.js';
 
 /** Work that waits for a deadline. Its owner arms the same timer again and again, so a tick allocates none. */
-export abstract class Timer extends Entry {
+export abstract class Timer extends HeapItem {
   /** Whether the deadline stands for a wall-clock instant, and so needs a new look when that clock changes. */
   declare readonly followsWall?: boolean | undefined;
+  /** Whether it fails work that has not ended. What fell due before it then runs first, promise jobs and all. */
+  declare readonly isTimeout?: boolean | undefined;
 
   /** Every timeline fires a timer inside its context, which by default is that of whoever made it. */
   constructor(readonly context: AsyncContext = captureContext()) {
@@ -18,6 +20,9 @@ export abstract class Timer extends Entry {
 
   /** The timeline has closed, so this timer will never fire: the time to release what depends on it. */
   abandon(): void {}
+
+  /** The wall clock that it waits on was set so far back that its deadline no longer holds. */
+  setBack?(): void;
 }
 
 export class CallbackTimer extends Timer {
@@ -26,6 +31,7 @@ export class CallbackTimer extends Timer {
   constructor(
     readonly fire: (now: number) => void,
     owner?: Unsubscribable,
+    override readonly isTimeout = false,
   ) {
     super();
     this.#owner = owner;
@@ -92,8 +98,14 @@ export const TIMELINE: unique symbol = Symbol.for('tickwork.timeline.2');
  * Runs `work` once, `delay` from now, or `instead` if the timeline closes first, which may be at once.
  * Returns a function that cancels both.
  */
-export function runAfter(timeline: Timeline, delay: number, work: () => void, instead?: () => void): () => void {
-  const timer = new CallbackTimer(work, instead && { unsubscribe: instead });
+export function runAfter(
+  timeline: Timeline,
+  delay: number,
+  work: () => void,
+  instead?: () => void,
+  isTimeout = false,
+): () => void {
+  const timer = new CallbackTimer(work, instead && { unsubscribe: instead }, isTimeout);
   timeline.arm(timer, timeline.clock.now() + delay);
   return () => timeline.disarm(timer);
 }

@@ -6,7 +6,7 @@ import { intervalProvider } from 'rxjs/internal/scheduler/intervalProvider';
 import { performanceTimestampProvider } from 'rxjs/internal/scheduler/performanceTimestampProvider';
 import { timeoutProvider } from 'rxjs/internal/scheduler/timeoutProvider';
 import { DeadlineQueue } from '../scheduling/deadline-queue.js';
-import { Entry } from '../scheduling/heap.js';
+import { HeapItem } from '../scheduling/heap.js';
 import { runAfter, TIMELINE, type Timeline } from '../scheduling/timeline.js';
 import { snap } from '../time/grid.js';
 import type { VirtualScheduler } from './virtual-scheduler.js';
@@ -14,7 +14,7 @@ import type { VirtualScheduler } from './virtual-scheduler.js';
 /** Within a frame `TestScheduler` runs these kinds in this order, and each kind by age. Ported tests rely on it. */
 const RANKS = { immediate: 0, interval: 2 ** 40, timeout: 2 ** 41 };
 
-interface HostTimer extends Entry {
+interface HostTimer extends HeapItem {
   queue?: DeadlineQueue<HostTimer>;
   readonly kind: keyof typeof RANKS;
   readonly handle: number;
@@ -24,7 +24,7 @@ interface HostTimer extends Entry {
 }
 
 /** The host's timer functions, on a timeline. Each timer books a turn, and each turn runs the first that is due. */
-class HostTimers {
+class VirtualHostTimers {
   readonly #timers = new Map<number, HostTimer>();
   readonly #waiting = new DeadlineQueue<HostTimer>();
   readonly #due = new DeadlineQueue<HostTimer>();
@@ -33,7 +33,7 @@ class HostTimers {
   constructor(private readonly timeline: Timeline) {}
 
   set(kind: HostTimer['kind'], work: () => void, delay = 0): number {
-    const timer = Object.assign(new Entry(), { kind, handle: ++this.#handles, delay: Math.max(0, delay), work });
+    const timer = Object.assign(new HeapItem(), { kind, handle: ++this.#handles, delay: Math.max(0, delay), work });
     this.#timers.set(timer.handle, timer);
     this.#arm(timer);
     return timer.handle;
@@ -77,7 +77,7 @@ export interface Frames {
 
 /** Puts RxJS's own schedulers on a virtual clock, by the hooks that `TestScheduler.run` uses, until unsubscribed. */
 export function redirectStockSchedulers(scheduler: VirtualScheduler, frames: Frames): Subscription {
-  const timers = new HostTimers(scheduler[TIMELINE]());
+  const timers = new VirtualHostTimers(scheduler[TIMELINE]());
   // These two ask for one wake-up for all their actions, and for no other until it has come. A virtual one never will.
   const batched = () => [...asapScheduler.actions, ...animationFrameScheduler.actions];
   const earlier = new Set(batched());

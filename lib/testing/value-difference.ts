@@ -1,7 +1,7 @@
 import { TimeoutError } from 'rxjs';
 import { hasMethods, show } from '../checks/arguments.js';
-import { sameValue } from '../control/same-value.js';
-import { isError, type Shape, shapeOf } from '../control/shape.js';
+import { sameValue } from '../equality/same-value.js';
+import { isError, type Shape, shapeOf } from '../equality/shape.js';
 import { nodeModule } from '../time/host.js';
 
 /** How many characters of a long string, or of a long path, are shown on each side of what matters. */

@@ -1,14 +1,30 @@
 import type { DateTime } from 'luxon';
-import { mustBe } from '../checks/arguments.js';
+import { type Check, checkType, mustBe, tagOf } from '../checks/arguments.js';
+import type { Clock } from './clock.js';
+import { parseSpan, type Span } from './span.js';
+
+/** A point on the calendar. */
+export type Instant = Date | DateTime;
 
 /** Tells a point on the calendar from a span, without loading luxon and across realms. */
-export function isInstant(value: unknown): value is Date | DateTime {
-  return Object.prototype.toString.call(value) === '[object Date]' || Object(value).isLuxonDateTime === true;
+export function isInstant(value: unknown): value is Instant {
+  return tagOf(value) === 'Date' || Object(value).isLuxonDateTime === true;
 }
 
-export function toEpoch(instant: Date | DateTime, name: string): number {
+export const anInstant: Check = (value, name) => {
+  checkType(isInstant(value), name, 'a Date or a DateTime', value);
+  toEpoch(value as Instant, name);
+};
+
+export function toEpoch(instant: Instant, name: string): number {
   const epoch = instant.valueOf();
   if (!Number.isNaN(epoch)) return epoch;
-  const reason = 'invalidReason' in instant ? (instant.invalidExplanation ?? instant.invalidReason) : null;
-  throw new RangeError(mustBe(name, 'a valid Date or DateTime', instant, reason ?? undefined));
+
+  const { invalidExplanation, invalidReason } = Object(instant);
+  throw new RangeError(mustBe(name, 'a valid Date or DateTime', instant, invalidExplanation ?? invalidReason));
+}
+
+/** The ms from now until a span has passed, or an instant comes. It is negative if that is over. */
+export function timeUntil(when: Span | Instant, clock: Clock, name: string): number {
+  return isInstant(when) ? toEpoch(when, name) - clock.wall() : parseSpan(when, name);
 }

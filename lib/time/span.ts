@@ -91,3 +91,8 @@ export function toLength(span: unknown, name: string): number {
   if (ms < 0 || ms === Infinity) throw new RangeError(mustBe(name, 'a finite span of 0 or more', span));
   return ms;
 }
+
+/** A bound on a wait, which may be none. */
+export function toLimit(span: unknown, name: string): number {
+  return parseSpan(span as Span, name) === Infinity ? Infinity : toLength(span, name);
+}

@@ -1,7 +1,7 @@
-import type { DateTime } from 'luxon';
 import { aScheduler, aSignal, checkOptions } from '../checks/arguments.js';
 import { firstValue } from '../control/first-value.js';
 import type { SchedulerOption } from '../scheduling/defaults.js';
+import type { Instant } from '../time/instant.js';
 import type { Span } from '../time/span.js';
 import { oneTick } from './after.js';
 import type { Tick } from './tick.js';
@@ -19,7 +19,7 @@ export interface SleepOptions extends SchedulerOption {
  * @example
  * await sleep('250us', { signal });
  */
-export function sleep(when: Span | Date | DateTime, options: SleepOptions = {}): Promise<Tick> {
+export function sleep(when: Span | Instant, options: SleepOptions = {}): Promise<Tick> {
   checkOptions('sleep', options, { signal: aSignal, scheduler: aScheduler });
   return firstValue(oneTick(when, 'sleep: when', options.scheduler), options.signal, 'sleep: the scheduler has closed');
 }

@@ -24,6 +24,8 @@ export class Ticker extends Timer implements Grid {
   /** 0 only while the wait for `first` lasts. */
   step = 0;
   #index = 0;
+  /** A new period that waits for overdue deadlines of the old one. */
+  #change: { period: number; at: number } | undefined;
 
   constructor(timeline: Timeline, subscriber: Subscriber<Tick>, policy: MissedPolicy, first: number | undefined) {
     super();
@@ -33,10 +35,19 @@ export class Ticker extends Timer implements Grid {
     this.#first = first;
   }
 
-  setPeriod(period: number): void {
+  /** The new period counts from the last deadline before `at`. */
+  setPeriod(period: number, at?: number): void {
+    this.#change = undefined;
     if (period === this.period) return;
+
     this.#timeline.prepare(period);
-    const now = snap(this.#timeline.clock.now());
+    const now = at ?? snap(this.#timeline.clock.now());
+    if (this.period > 0 && nextPoint(this) < now) {
+      // Deadlines that passed under the old period are delivered or counted first.
+      this.#change = { period, at: now };
+      return;
+    }
+
     if (this.period === 0) restartAt(this, now + (this.#first ?? 0));
     else if (this.step > 0) this.start = nextPoint(this, -1);
     this.period = period;
@@ -50,6 +61,7 @@ export class Ticker extends Timer implements Grid {
 
   fire(now: number): void {
     this.emit(now);
+    if (this.#change) this.setPeriod(this.#change.period, this.#change.at);
     this.arm();
   }
 

@@ -2,9 +2,11 @@ import * as fs from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { describe, expect } from 'vitest';
 import { Dispatcher } from '../../lib/index.js';
-import { tailEntries, tailFile } from '../../lib/node/index.js';
+import { tailEntries } from '../../lib/node/index.js';
 import { numbered, text, withLog } from '../support/logs.js';
+import { needsPosix } from '../support/posix.js';
 import { eventually, sleep } from '../support/real-time.js';
+import { warnings } from '../support/warnings.js';
 
 describe.concurrent('a late writer', () => {
   withLog('is followed after the new log has text, for as long as it writes', async ({ append, rename, follow }) => {
@@ -239,15 +241,18 @@ describe.concurrent('long lines', () => {
   }
 });
 
-describe.concurrent('a glob', () => {
-  for (const name of ['*.log', 'app-?.log', 'app.[0-9].log', '{a,b}.log', '**/app.log']) {
-    withLog(`such as ${name} is refused, unless a file has that name`, async ({ at, follow }) => {
-      for (const tail of [tailFile, tailEntries]) expect(() => tail(at(name))).toThrow(/globs are not supported/);
-      const awaited = follow({}, pathToFileURL(at(name)));
+describe('a path that looks like a glob', () => {
+  for (const name of ['*.log', 'app-?.log', 'worker[1].log', '{a,b}.log', '[id]/app.log']) {
+    withLog(`such as ${name} is taken as written, with one warning`, async ({ at, follow }) => {
+      if (/[*?]/.test(name)) needsPosix('file names');
+      const said = warnings();
+      const tails = [follow({}, at(name)), follow({}, at(name)), follow({}, pathToFileURL(at(name)))];
       fs.mkdirSync(at(name, '..'), { recursive: true });
       fs.writeFileSync(at(name), 'real\n');
-      await follow({}, at(name)).has('real');
-      await awaited.has('real');
+
+      for (const tail of tails) await tail.has('real');
+      tailEntries(at(name));
+      expect(said).toEqual([expect.stringMatching(/looks like a glob, and is taken as written/)]);
     });
   }
 });

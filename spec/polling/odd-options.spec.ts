@@ -5,32 +5,47 @@ import { coarseScheduler, Dispatcher, poll, pollUntil, preciseScheduler, waitFor
 import { VirtualScheduler } from '../../lib/testing/index.js';
 import { startPoller } from '../support/poller.js';
 import { record } from '../support/record.js';
+import { warnings } from '../support/warnings.js';
 
 describe('a test that answers with a promise', () => {
-  describe.each([
-    ['resolves', async () => false],
-    ['rejects', () => Promise.reject('unheard')],
-  ])('that %s', (_, test) => {
-    const naming = (name) => expect.objectContaining({ name: 'TypeError', message: expect.stringContaining(name) });
+  const warningOf = (name) => [expect.stringMatching(`${name} gave a promise, which always counts as true`)];
 
-    it.each([
-      ['until', { until: test }, []],
-      ['distinct', { distinct: test }, [0]],
-      ['retry: when', { retry: { when: test } }, [0, 1]],
-    ])('is an error that names %s', (name, options, values) => {
-      const poller = startPoller({ every: 10, ...options }, { fails: [2] });
-      poller.scheduler.advance(50);
-      expect([poller.log.error, poller.values(), poller.scheduler.pending]).toEqual([naming(name), values, 0]);
-    });
+  it.each([
+    ['until', { until: async () => false }, [0]],
+    ['distinct', { distinct: () => Promise.reject('unheard') }, [0]],
+    ['retry: when', { retry: { delay: 1, jitter: 0, when: async () => true } }, [0, 1, 4, 5]],
+  ])('counts as true for %s, with one warning', (name, options, values) => {
+    const said = warnings();
+    const poller = startPoller({ every: 10, retry: { delay: 1, jitter: 0 }, ...options }, { fails: [2, 3] });
+    poller.scheduler.advance(35);
+    expect([poller.log.error, poller.values(), said]).toEqual([undefined, values, warningOf(name)]);
+  });
 
-    it('rejects pollUntil, though it retries, and waitFor', async () => {
-      await expect(pollUntil(() => 1, { every: 1, until: test, deadline: '1h' })).rejects.toEqual(naming('until'));
-      await expect(waitFor(of(1), { where: test })).rejects.toEqual(naming('waitFor: where'));
-    });
+  it('counts as true for pollUntil and waitFor', async () => {
+    const said = warnings();
+    expect(await pollUntil(() => 1, { every: 1, until: async () => false })).toBe(1);
+    expect(await waitFor(of(2), { where: async () => false })).toBe(2);
+    expect(said).toEqual([...warningOf('pollUntil: until'), ...warningOf('waitFor: where')]);
   });
 });
 
 describe('retry', () => {
+  it('waits as a function for delay says, past max and with no jitter', () => {
+    const asked = [];
+    const delay = (failure) => `${asked.push(failure)} min`;
+    const poller = startPoller({ every: '1h', retry: { delay, max: 5 } }, { fails: [0, 1] });
+    poller.scheduler.advance('10 min');
+
+    expect(poller.starts()).toEqual([0, 60_000, 180_000]);
+    expect(asked).toEqual([0, 1].map((n) => ({ error: `failure ${n}`, failures: n + 1 })));
+  });
+
+  it('errors if that function gives no span', () => {
+    const poller = startPoller({ every: 10, retry: { delay: () => -1 } }, { fails: [0] });
+    poller.scheduler.advance(0);
+    expect(poller.log.error.message).toMatch(/retry: the result of delay must be a finite span/);
+  });
+
   it('takes a timeout to be retryable', () => {
     const retry = { when: (error) => error.retryable, delay: 5, jitter: 0 };
     const poller = startPoller({ every: 100, timeout: 10, retry }, { takes: (n) => (n ? 0 : 50) });

@@ -5,8 +5,9 @@ import { expect, it } from 'vitest';
 const LAYERS = [
   ['checks'],
   ['time'],
-  ['scheduling', 'text'],
-  ['control'],
+  ['scheduling'],
+  ['text', 'control', 'equality'],
+  ['calendar'],
   ['timers', 'contexts'],
   ['polling', 'operations', 'events'],
   ['worker', 'node', 'testing', 'cluster'],

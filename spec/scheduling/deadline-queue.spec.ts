@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { DeadlineQueue } from '../../lib/scheduling/deadline-queue.js';
-import { Entry } from '../../lib/scheduling/heap.js';
+import { HeapItem } from '../../lib/scheduling/heap.js';
 
 it('agrees with a sorted list when most items wait in buckets', () => {
   const due = fc.oneof({ weight: 20, arbitrary: fc.nat(80).map((n) => n / 4) }, fc.constant(Infinity));
@@ -9,7 +9,7 @@ it('agrees with a sorted list when most items wait in buckets', () => {
   fc.assert(
     fc.property(fc.array(step, { minLength: 100, maxLength: 400 }), (steps) => {
       const queue = new DeadlineQueue();
-      const entries = Array.from({ length: 151 }, () => new Entry());
+      const entries = Array.from({ length: 151 }, () => new HeapItem());
       let list = [];
       for (const [act, pick, time] of [...steps, ...entries.map(() => ['take', 0])]) {
         const entry = (act === 'take' && queue.first) || entries[pick];

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { ClosedError, Dispatcher, eachTick, sleep } from '../../lib/index.js';
+import { ClosedError, Dispatcher, eachTick, iterate, sleep, ticks } from '../../lib/index.js';
 import { VirtualScheduler } from '../../lib/testing/index.js';
 import { abortListeners, loop } from '../support/promises.js';
 import { raise } from '../support/record.js';
@@ -82,4 +82,21 @@ describe('eachTick', () => {
     await clock.advanceAsync(50);
     expect([run.error, clock.pending, abortListeners(signal)]).toEqual([expect.any(ClosedError), 0, 0]);
   });
+});
+
+it.each([
+  ['eachTick', (scheduler) => eachTick(10, { scheduler })],
+  ['iterate', (scheduler) => iterate(ticks(10, { scheduler }))],
+])("passes a generator's throw through %s, and releases the timer", async (_, make) => {
+  const scheduler = new VirtualScheduler();
+  const generator = (async function* () {
+    yield* make(scheduler);
+  })();
+  const direct = make(scheduler)[Symbol.asyncIterator]();
+
+  for (const iterator of [generator, direct]) {
+    await Promise.all([iterator.next(), scheduler.advanceAsync(10)]);
+    await expect(iterator.throw('enough')).rejects.toBe('enough');
+    expect([scheduler.pending, (await iterator.next()).done]).toEqual([0, true]);
+  }
 });

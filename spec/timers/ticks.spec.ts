@@ -129,3 +129,16 @@ describe('ticks with a changing period', () => {
     expect([scheduler.pending, period.observed]).toEqual([0, false]);
   });
 });
+
+it.each([
+  ['skip', '10:0 45:3 45:4 50:5'],
+  ['burst', '10:0 45:1 45:2 45:3 45:4 50:5'],
+])('with %s, loses no deadline that passed before a change of period', (missed, expected) => {
+  const [scheduler, periods] = [new VirtualScheduler(), new BehaviorSubject(10)];
+  const log = record(ticks(periods, { missed, scheduler }));
+  scheduler.advance(12);
+  scheduler.stall(33);
+  periods.next(5);
+  scheduler.advance(5);
+  expect(log.values.map(({ time, index }) => `${time}:${index}`).join(' ')).toBe(expected);
+});

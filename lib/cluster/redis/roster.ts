@@ -6,7 +6,7 @@ import { queueName, rosterKey, topicsKey } from './names.js';
 import type { Session } from './session.js';
 
 /** What is stored of an offer. Times are on Redis's clock. */
-interface Entry {
+interface ListedOffer {
   readonly version: typeof FORMAT;
   readonly since: number;
   /** It is void after this, unless its replica has signed in again. */
@@ -62,7 +62,13 @@ export class Roster {
     this.isRemoved = removedAt >= this.#since;
     if (this.isRemoved) return 'removed';
 
-    const own: Entry = { version: FORMAT, since: this.#since, until: now + lease, definition, keys: this.#digest() };
+    const own: ListedOffer = {
+      version: FORMAT,
+      since: this.#since,
+      until: now + lease,
+      definition,
+      keys: this.#digest(),
+    };
     const expired = [...entries].filter(([id, { until }]) => until < now && id !== this.#id).map(([id]) => id);
     await Promise.all([
       client.hset(key, this.#id, JSON.stringify(own)),
@@ -89,12 +95,12 @@ export class Roster {
     const { [REMOVED]: removal, ...fields } = await client.hgetall(rosterKey(prefix, this.offer));
     const parse = <T>(json: string) => checkFormat<T>(JSON.parse(json), this.offer.name);
     return {
-      entries: new Map(Object.entries(fields).map(([id, json]) => [id, parse<Entry>(json)])),
+      entries: new Map(Object.entries(fields).map(([id, json]) => [id, parse<ListedOffer>(json)])),
       removedAt: removal === undefined ? -Infinity : parse<{ at: number }>(removal).at,
     };
   }
 
-  #standAmong(entries: ReadonlyMap<string, Entry>, now: number): Standing {
+  #standAmong(entries: ReadonlyMap<string, ListedOffer>, now: number): Standing {
     const others = [...entries].filter(([id, { until }]) => id !== this.#id && until >= now).map(([, entry]) => entry);
     const own = { since: this.#since as number, definition: this.offer.definition };
     const newest = others.reduce<typeof own>((best, entry) => (entry.since > best.since ? entry : best), own);

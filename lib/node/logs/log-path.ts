@@ -1,19 +1,21 @@
 import { existsSync, readlinkSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { mustBe } from '../../checks/arguments.js';
+import { show } from '../../checks/arguments.js';
+import { warnOnce } from '../../checks/warning.js';
 import { aPath, toPath } from '../files/paths.js';
 
 const GLOB = /[*?]|\[.+\]|\{.*(,|\.\.).*\}/;
-const NO_GLOBS = 'globs are not supported: follow each file, or give a file URL if this is the name of one to come';
+const NO_GLOBS = 'Globs are not expanded: follow each file, or give a file URL if this is the name of one to come';
 /** Linux gives up on a chain of links at this length. */
 const MOST_LINKS = 40;
 
-/** Checks the path of a log. A glob would be taken as the name of a file that never comes. */
+/** Checks the path of a log. A glob is taken as the name of a file that never comes. */
 export function toLogPath(path: string | URL, name: string): string {
   aPath(path, name);
   if (typeof path !== 'string') return toPath(path);
   for (let part = path; !existsSync(part) && part !== dirname(part); part = dirname(part)) {
-    if (GLOB.test(basename(part))) throw new RangeError(mustBe(name, 'a path', path, NO_GLOBS));
+    if (GLOB.test(basename(part)))
+      warnOnce(`${name} ${show(path)} looks like a glob, and is taken as written. ${NO_GLOBS}`);
   }
   return path;
 }

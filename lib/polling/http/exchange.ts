@@ -1,10 +1,23 @@
-import { type Parse, parseBody, readBody } from './body.js';
+import { deferred } from '../../control/deferred.js';
+import { coarseTimeline } from '../../scheduling/host-timeline.js';
+import { runAfter } from '../../scheduling/timeline.js';
+import { isJson, parseBody, readBody, readStart } from './body.js';
 import { cacheMode } from './cache-mode.js';
 import { HttpError, type HttpErrorCode } from './http-error.js';
-import type { HttpSettings } from './http-options.js';
-import type { CheckedInit } from './request-init.js';
+import type { HttpRequest, HttpSettings } from './http-options.js';
+import { type CheckedInit, methodOf } from './request-init.js';
 import { redact, redactCause } from './secrets.js';
 import type { Target } from './target.js';
+
+/** How much of an error response is kept, in bytes, and how long it is waited for, in ms. */
+const ERROR_BODY_SIZE = 4096;
+const ERROR_BODY_WAIT = 1000;
+
+/** A successful response, read whole. */
+export interface Received {
+  readonly response: Response;
+  readonly bytes: Uint8Array;
+}
 
 /** Sends one request. Rejects with an `HttpError` if no response comes. */
 export async function send(
@@ -24,27 +37,48 @@ export async function send(
   }
 }
 
-/** The parsed body of a successful response. Rejects with an `HttpError`. */
-export async function receive<T>(
-  target: Target,
-  method: string,
-  response: Response,
-  { parse, maxBodySize }: { parse: Parse<T>; maxBodySize: number },
-): Promise<T> {
+/** Rejects with an `HttpError`. */
+export async function receive(target: Target, response: Response, maxBodySize: number): Promise<Received> {
   const bytes = await readBody(response, maxBodySize).catch((cause) => {
     throw failure('ERR_HTTP_NETWORK', target, response, '', cause);
   });
-  if (!bytes)
-    throw failure('ERR_HTTP_TOO_LARGE', target, response, `the body is over maxBodySize, ${maxBodySize} bytes`);
-  return parseBody(bytes, response, parse, method).catch((cause) => {
-    const type = response.headers.get('content-type') ?? 'no content type';
-    throw failure('ERR_HTTP_PARSE', target, response, `cannot parse the body (${type}): `, cause);
-  });
+  if (bytes) return { response, bytes };
+
+  throw failure('ERR_HTTP_TOO_LARGE', target, response, `the body is over maxBodySize, ${maxBodySize} bytes`);
 }
 
-export function statusError(target: Target, response: Response): HttpError {
-  const problem = `status ${response.status} ${redact(response.statusText ?? '', target)}`;
-  return failure('ERR_HTTP_STATUS', target, response, problem.trim());
+/** What an answer with no content gives: one value or none. */
+export function emptyValues<T>({ empty }: HttpSettings<T>): T[] {
+  return empty === undefined ? [] : [empty];
+}
+
+/** What a body gives: one value or none. Rejects with an `HttpError`. */
+export async function valuesOf<T>(
+  { target, init }: HttpRequest,
+  { response, bytes }: Received,
+  settings: HttpSettings<T>,
+): Promise<T[]> {
+  const { parse, empty } = settings;
+  const method = methodOf(init);
+  if (bytes.length === 0 && (empty !== undefined || isJson(response, parse, method))) return emptyValues(settings);
+
+  try {
+    return [await parseBody(bytes, response, parse, method)];
+  } catch (cause) {
+    const type = response.headers.get('content-type') ?? 'no content type';
+    throw failure('ERR_HTTP_PARSE', target, response, `cannot parse the body (${type}): `, cause);
+  }
+}
+
+export async function statusError(target: Target, response: Response): Promise<HttpError> {
+  const impatience = deferred<void>();
+  const stopTimer = runAfter(coarseTimeline(), ERROR_BODY_WAIT, impatience.resolve);
+  const body = await readStart(response, ERROR_BODY_SIZE, impatience.promise);
+  stopTimer();
+
+  const { status, statusText = '', headers } = response;
+  const problem = `status ${status} ${redact(statusText, target)}`.trim();
+  return new HttpError('ERR_HTTP_STATUS', target.publicUrl, status, problem, undefined, headers, body);
 }
 
 function failure(

@@ -1,5 +1,6 @@
 import { aBoolean, aCount, aFunction, checkedLater, oneOf } from '../../checks/arguments.js';
-import { parseSpan, type Span, toLength } from '../../time/span.js';
+import { warnOnce } from '../../checks/warning.js';
+import { type Span, toLimit } from '../../time/span.js';
 import type { ProbeContext } from '../probe-call.js';
 import type { Parse } from './body.js';
 import { type CheckedInit, initFor, isStream, readInit } from './request-init.js';
@@ -22,8 +23,10 @@ export interface HttpProbeOptions<T, Previous = T> {
   maxBodySize?: number | undefined;
   /** Whether a GET or HEAD sends `If-None-Match` and `If-Modified-Since`. Default `true`. */
   conditional?: boolean | undefined;
-  /** The longest that `Retry-After` or `X-Poll-Interval` is obeyed. Default `'24h'`. */
+  /** The longest that a server's request to wait is obeyed. Default `'24h'`. */
   maxHoldOff?: Span | undefined;
+  /** The value that 204, 205 or an empty body gives. Without it they give none, but empty text is `''`. */
+  empty?: T | undefined;
 }
 
 /** One request, checked. */
@@ -33,7 +36,7 @@ export interface HttpRequest {
 }
 
 /** The URL and the options, checked, with defaults filled in and spans in ms. */
-export interface HttpSettings<T> extends Pick<HttpProbeOptions<T>, 'fetch'> {
+export interface HttpSettings<T> extends Pick<HttpProbeOptions<T>, 'fetch' | 'empty'> {
   /** The request to make for a call: a promise only if the user's functions have a say in it. */
   readonly requestFor: (context: ProbeContext<T>) => HttpRequest | Promise<HttpRequest>;
   readonly parse: Parse<T>;
@@ -55,14 +58,14 @@ export const HTTP_CHECKS = {
 /** Converts options that have passed `HTTP_CHECKS`. */
 export function readHttpOptions<T>(owner: string, url: UrlSource<T>, options: HttpProbeOptions<T>): HttpSettings<T> {
   const { parse = 'auto', fetch, maxBodySize = 10 * 2 ** 20, conditional = true, maxHoldOff = '24h' } = options;
-  const name = `${owner}: maxHoldOff`;
   return {
     requestFor: readRequest(owner, url, options),
     parse,
     fetch,
     maxBodySize,
     conditional,
-    maxHoldOff: parseSpan(maxHoldOff, name) === Infinity ? Infinity : toLength(maxHoldOff, name),
+    maxHoldOff: toLimit(maxHoldOff, `${owner}: maxHoldOff`),
+    empty: options.empty,
   };
 }
 
@@ -75,7 +78,7 @@ function readRequest<T>(
   const fixedTarget = typeof url === 'function' ? undefined : readTarget(url, `${owner}: url`);
   const fixedInit = typeof init === 'function' ? undefined : readInit(init, `${owner}: init`, !!fetch);
   if (isStream(fixedInit?.body)) {
-    throw new TypeError(`${owner}: init.body is a stream, which can be sent only once; make init a function`);
+    warnOnce(`${owner}: init.body is a stream, which can be sent only once; make init a function`);
   }
   if (fixedTarget && fixedInit) {
     const request = { target: fixedTarget, init: initFor(fixedTarget, fixedInit, owner) };

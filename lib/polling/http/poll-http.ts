@@ -1,10 +1,10 @@
-import { defer, type Observable } from 'rxjs';
+import type { Observable } from 'rxjs';
 import { checkedLater } from '../../checks/arguments.js';
-import { timelineFor } from '../../scheduling/defaults.js';
-import { polledEvents, polledValues } from '../poll.js';
-import type { PollEvent } from '../poll-event.js';
-import { POLL_CHECKS, type PollOptions, type PollSettings, readPollOptions, subjectOf } from '../poll-options.js';
-import type { Probe } from '../probe-call.js';
+import type { Backoff } from '../../control/backoff.js';
+import type { PollEvent } from '../core/poll-event.js';
+import { polled } from '../poll.js';
+import type { PollOptions } from '../poll-options.js';
+import { POLL_CHECKS, readPollOptions, subjectOf } from '../poll-settings.js';
 import { HTTP_CHECKS, type HttpProbeOptions, readHttpOptions } from './http-options.js';
 import { probeFor } from './http-probe.js';
 import { readTarget } from './target.js';
@@ -29,7 +29,7 @@ export function pollHttp<T = unknown, Previous = T>(
   url: string | URL,
   options: PollHttpOptions<T, Previous>,
 ): Observable<T> {
-  return overHttp('pollHttp', url, options as unknown as PollHttpOptions<T>, polledValues);
+  return overHttp('pollHttp', url, options as unknown as PollHttpOptions<T>, 'values');
 }
 
 /** The same poller as {@link pollHttp}, with its every step as an event. */
@@ -37,24 +37,24 @@ export function pollHttpEvents<T = unknown, Previous = T>(
   url: string | URL,
   options: PollHttpOptions<T, Previous>,
 ): Observable<PollEvent<T>> {
-  return overHttp('pollHttpEvents', url, options as unknown as PollHttpOptions<T>, polledEvents);
+  return overHttp('pollHttpEvents', url, options as unknown as PollHttpOptions<T>, 'events');
 }
 
 function overHttp<T, Out>(
   owner: string,
   url: string | URL,
   options: PollHttpOptions<T>,
-  run: (probe: Probe<T>, settings: PollSettings<T>) => Observable<Out>,
+  emits: 'values' | 'events',
 ): Observable<Out> {
   // A key keeps its first place and takes its last value.
   const places = Object.fromEntries(LISTED_FIRST.split(' ').map((key) => [key, checkedLater]));
-  const plain = readPollOptions(owner, options, { ...places, ...HTTP_CHECKS, ...POLL_CHECKS });
+  const checks = { ...places, ...HTTP_CHECKS, ...POLL_CHECKS, empty: checkedLater };
+  const plain = readPollOptions(owner, options, checks);
   const { publicUrl } = readTarget(url, `${owner}: url`);
   const http = readHttpOptions(owner, url, options);
   const decidesItself = options.retry !== false && options.retry?.when;
-  const backoff = (failures: number, error: unknown) =>
-    !decidesItself && Object(error).retryable === false ? undefined : plain.rules.backoff(failures, error);
+  const backoff: Backoff = (failures, error, holdOff) =>
+    !decidesItself && Object(error).retryable === false ? undefined : plain.rules.backoff(failures, error, holdOff);
   const subject = plain.name === undefined ? publicUrl : `${subjectOf(owner, plain.name)}: ${publicUrl}`;
-  const settings: PollSettings<T> = { ...plain, subject, rules: { ...plain.rules, backoff } };
-  return defer(() => run(probeFor(http, timelineFor(settings.scheduler).clock), settings));
+  return polled(probeFor(http), { ...plain, emits, subject, rules: { ...plain.rules, backoff } });
 }

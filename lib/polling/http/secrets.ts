@@ -1,4 +1,4 @@
-import { isError } from '../../control/shape.js';
+import { isError } from '../../equality/shape.js';
 import type { Target } from './target.js';
 
 /** A shorter part of a query, as in `page=1`, is no secret, and would be found all over a message. */

@@ -1,5 +1,4 @@
-import { checkType, show } from '../../checks/arguments.js';
-import { tagOf } from '../../control/shape.js';
+import { checkType, show, tagOf } from '../../checks/arguments.js';
 
 /** A URL, checked and parted into what may be shown and what may not. */
 export interface Target {

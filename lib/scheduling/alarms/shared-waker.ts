@@ -1,6 +1,6 @@
 import { monotonic } from '../../time/clock.js';
 import { detached } from '../async-context.js';
-import { Entry, Heap } from '../heap.js';
+import { Heap, HeapItem } from '../heap.js';
 import type { Alarm, Waker, WakerName } from './alarm.js';
 import { IdleTimer } from './idle-timer.js';
 import type { LeadPolicy } from './lead.js';
@@ -26,7 +26,7 @@ export interface DeviceKind {
 }
 
 /** One scheduler's wait for the device. */
-class Booking extends Entry {
+class Booking extends HeapItem {
   readonly standIn: Alarm;
 
   constructor(

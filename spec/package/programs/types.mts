@@ -71,6 +71,16 @@ is<() => void>()(
   }),
 );
 
+const jobProbe = t.httpProbe<Job>('/job');
+is<Observable<Job>>()(t.poll(jobProbe, { every: 1 }));
+is<Observable<Job>>()(t.poll(async (context) => jobProbe(context), { every: 1 }));
+is<Observable<Job>>()(t.poll((context) => jobProbe({ ...context }), { every: 1 }));
+is<Observable<Job['state']>>()(t.poll(async (context) => (await jobProbe(context)).state, { every: 1 }));
+is<Observable<void>>()(
+  t.poll(({ holdOff }) => holdOff('1s'), { every: 1, retry: { delay: ({ failures }) => failures } }),
+);
+export const asProbe: t.Probe<Job> = jobProbe;
+
 // @ts-expect-error: until must answer at once
 t.pollUntil(() => 1, { every: 1, until: async () => true });
 // @ts-expect-error: a job's runs are spread by H

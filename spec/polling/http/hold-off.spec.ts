@@ -24,12 +24,24 @@ it.each([
   [429, { 'retry-after': '172800' }, Infinity, 2 * DAY],
   [429, { 'retry-after': '60' }, 0, 1],
   [503, { 'x-poll-interval': '999999999999' }, undefined, DAY],
+  [403, { 'x-ratelimit-remaining': '0', 'x-ratelimit-reset': SENT + 90, date }, undefined, 90_000],
+  [429, { 'x-ratelimit-remaining': '0', 'x-ratelimit-reset': '1.5' }, undefined, 1500],
+  [429, { 'x-ratelimit-remaining': '0', 'x-ratelimit-reset': '2026-12-21T00:01:00Z', date }, undefined, 60_000],
+  [503, { 'x-ratelimit-remaining': '7', 'x-ratelimit-reset': '90' }, undefined, 1],
+  [429, { 'ratelimit-remaining': '0', 'ratelimit-reset': '30' }, undefined, 30_000],
+  [429, { ratelimit: 'limit=100, remaining=0, reset=30' }, undefined, 30_000],
+  [429, { ratelimit: '"day";r=50;t=9000, "minute";r=0;t=30' }, undefined, 30_000],
 ])('retries %d with %j and a maxHoldOff of %s after %d ms', async (status, headers, maxHoldOff, retryIn) => {
   const { url } = await serve(reply(status, headers));
   const scheduler = new VirtualScheduler({ start: SENT * 1000 });
   const log = record(pollHttpEvents(url, { every: 10, retry: { delay: 1, jitter: 0 }, maxHoldOff, scheduler }));
   scheduler.advance(0);
   await eventually(() => expect(log.values[1]).toMatchObject({ type: 'failure', retryIn }));
+});
+
+it('takes no hold-off from the rate limit of a response that is no refusal', async () => {
+  const { url } = await serve(json(1, { 'x-ratelimit-remaining': '0', 'x-ratelimit-reset': '3600' }));
+  expect(await bodies(2, url)).toEqual([1, 1]);
 });
 
 it('rides out a 403 only if it has Retry-After', async () => {

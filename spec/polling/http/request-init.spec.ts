@@ -5,6 +5,7 @@ import { pollHttp } from '../../../lib/index.js';
 import { json, reply, serve } from '../../support/http-server.js';
 import { eventually, turn } from '../../support/real-time.js';
 import { record } from '../../support/record.js';
+import { warnings } from '../../support/warnings.js';
 import { bodies, failureOf, QUICK, sent } from './polled.js';
 
 describe('a function for init', () => {
@@ -46,19 +47,43 @@ describe('a function for init', () => {
 });
 
 it.each([
-  [{ headers: () => ({}) }, /headers must not be a function/],
-  [{ headers: Promise.resolve({}) }, /headers must not be a function or a promise/],
-  [{ headers: { key: () => 'a' } }, /"key" must be a string; got a function/],
-  [{ headers: { key: undefined } }, /"key" must be a string; got undefined/],
-  [{ headers: [['key', Promise.resolve('a')]] }, /"key" must be a string; got an object/],
-  [{ method: 'POST', body: { a: 1 } }, /body must be text, bytes or a form/],
-  [{ method: 'POST', body: async () => 'a' }, /body must be text, bytes or a form/],
+  [{ headers: () => ({}) }, /headers is a function or a promise, so none are sent/],
+  [{ headers: { function: () => 'a' } }, /"function" is a function/],
+  [{ headers: [['promise', Promise.resolve('a')]] }, /"promise" is an object/],
+  [{ method: 'POST', body: { a: 1 } }, /body is an object.*JSON.stringify/],
+  [{ Authorization: 'a' }, /"Authorization", which the platform's fetch ignores/],
+  [{ timeout: 5 }, /"timeout", which the platform's fetch ignores/],
+  [{ agent: {}, compress: true }, /"agent" and "compress", which/],
+  [new Headers({ key: 'a' }), /of the class Headers; write the options of fetch/],
+  [Promise.resolve({}), /of the class Promise/],
+  [{ method: 'POST', body: new Blob(['a']).stream(), duplex: 'half' }, /only once/],
+])('sends the request with the init %o, and warns once', async (init, message) => {
+  const [said, { url }] = [warnings(), await serve(json(1))];
+  pollHttp(url, { every: 1, init });
+  expect([await bodies(1, url, { init }), said]).toEqual([[1], [expect.stringMatching(message)]]);
+});
+
+it.each([
+  ['x-undefined', { 'x-kept': '1', 'x-undefined': undefined }],
+  ['x-null', { 'x-kept': '1', 'x-null': null }],
+  ['x-pair', Object.entries({ 'x-kept': '1', 'x-pair': undefined })],
+])('leaves out the header %s, which has no value, and warns once', async (name, headers) => {
+  const [said, { url, requests }] = [warnings(), await serve(json(1))];
+  await bodies(2, url, { init: { headers } });
+
+  expect([sent(requests, 'x-kept')[0], sent(requests, name)[0]]).toEqual(['1', undefined]);
+  expect(said).toEqual([expect.stringMatching(`"${name}" is (null|undefined), so it is not sent`)]);
+});
+
+it("sends an Authorization header in place of the URL's credentials, and warns once", async () => {
+  const [said, { url, requests }] = [warnings(), await serve(json(1))];
+  await bodies(1, url.replace('//', '//u:p@'), { init: { headers: { Authorization: 'Bearer t' } } });
+  expect([sent(requests, 'authorization'), said]).toEqual([['Bearer t'], [expect.stringMatching(/leave one out/)]]);
+});
+
+it.each([
   [{ method: 'not one' }, /not a valid HTTP method/],
-  [{ Authorization: 'a' }, /"Authorization", which is no option/],
-  [{ timeout: 5 }, /"timeout", which is no option/],
   [{ signal: AbortSignal.abort() }, /must have no signal/],
-  [new Headers({ key: 'a' }), /such as \{ headers }; got Headers/],
-  [[], /such as \{ headers }; got Array/],
 ])('refuses the init %o: at the call, or from a function with no retry', async (init, message) => {
   const { url, requests } = await serve(json(1));
   expect(() => pollHttp(url, { every: 1, init })).toThrow(message);
@@ -66,13 +91,8 @@ it.each([
   expect(requests).toEqual([]);
 });
 
-it.each([
-  ['//', { init: Promise.resolve({}) }, /got Promise/],
-  ['//', { init: { method: 'POST', body: new ReadableStream(), duplex: 'half' } }, /only once/],
-  ['//me:pw@', { init: { headers: { Authorization: 'a' } } }, /not both/],
-  ['//', { maxHoldOff: -1 }, /maxHoldOff must be/],
-])('refuses http:%s… with %o at the call', (start, options, message) => {
-  expect(() => pollHttp(`http:${start}127.0.0.1/`, { every: 1, ...options })).toThrow(message);
+it('refuses a negative maxHoldOff', () => {
+  expect(() => pollHttp('http://127.0.0.1/', { every: 1, maxHoldOff: -1 })).toThrow(/maxHoldOff must be/);
 });
 
 it('sends inherited options, and headers from an iterator', async () => {

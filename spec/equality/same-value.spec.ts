@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { DateTime, Duration, Interval } from 'luxon';
 import { NotFoundError } from 'rxjs';
 import { describe, expect, it, vi } from 'vitest';
-import { sameValue } from '../../lib/control/same-value.js';
+import { sameValue } from '../../lib/equality/same-value.js';
 
 const KEY = Symbol('key');
 const range = (length) => Array.from({ length }, (_, i) => i);

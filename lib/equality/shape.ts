@@ -1,3 +1,5 @@
+import { tagOf } from '../checks/arguments.js';
+
 /** All that counts when an object is compared. */
 export interface Shape {
   /** Compared by identity: the name of a built-in class, which holds across realms, or else the prototype. */
@@ -12,14 +14,11 @@ export interface Shape {
 
 type Properties = Record<PropertyKey, unknown>;
 
-/** Private fields cannot be seen on an object, only in its class's text: as written, or compiled to a WeakMap. */
-const PRIVATE_FIELD = /\.#|(\.set|private\w+)\(this,/i;
+/** Private fields cannot be seen on an object, only in its class's text: used, declared or compiled to a WeakMap. */
+const PRIVATE_FIELD = /\.#[^\s#'"`]|[{;}\s]#[^\s#'"`:]+\s*[=;}\n]|(\.[gs]et|private\w+)\(this[,)]/i;
 
 /** Kept because the text of a class may be far longer than its instances. */
 const classes = /* @__PURE__ */ new WeakMap<object, { name: string; isNative: boolean; isPrivate: boolean }>();
-
-/** The name of a value's built-in class, which holds across realms. */
-export const tagOf = (value: unknown) => Object.prototype.toString.call(value).slice(8, -1);
 
 /** Whether this is an error of any realm, a `DOMException`, or one of RxJS's, which only inherit from `Error`. */
 export function isError(value: unknown): value is Error {

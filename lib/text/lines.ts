@@ -1,7 +1,7 @@
 import { concatWith, defer, ignoreElements, Observable, type OperatorFunction, takeWhile } from 'rxjs';
 import { checkOptions, checkType } from '../checks/arguments.js';
 import { inSubscribersContext } from '../scheduling/async-context.js';
-import { LINES_CHECKS, LineSplitter, type LinesOptions, LONG_LINES_CHECKS } from '../text/line-splitter.js';
+import { LINES_CHECKS, LineSplitter, type LinesOptions, LONG_LINES_CHECKS } from './line-splitter.js';
 
 /**
  * Turns chunks of bytes or text into lines, without their LF, CRLF or CR. A last line with no line end is emitted on

@@ -1,9 +1,27 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { readCronJob } from '../../lib/polling/cron-job.js';
-import { firstStep, nextStep } from '../../lib/polling/poll-core.js';
-import { readPollOptions } from '../../lib/polling/poll-options.js';
-import { isOver } from '../../lib/polling/poll-state.js';
+import { isOver } from '../../../lib/polling/core/state.js';
+import { firstState, step, wakeAt } from '../../../lib/polling/core/step.js';
+import { readCronJob } from '../../../lib/polling/cron-job.js';
+import { readPollOptions } from '../../../lib/polling/poll-settings.js';
+
+const EVENTS = ['started', 'value', 'failure', 'skipped', 'paused', 'resumed'];
+
+/** One step on a copy of the state. An abort settles at once, and the wake-up is the one that the effects leave set. */
+function nextStep(rules, before, input, now) {
+  const state = { ...before };
+  const effects = step(rules, state, input, now);
+  if (effects.some(({ type }) => type === 'abort')) effects.push(...step(rules, state, { type: 'settled' }, now));
+
+  const left = input.type === 'deadline' ? Infinity : wakeAt(rules, before);
+  const at = effects.findLast(({ type }) => type === 'wake')?.at ?? left;
+  return { state, events: effects.filter(({ type }) => EVENTS.includes(type)), wakeAt: at };
+}
+
+function firstStep(rules, now) {
+  const state = firstState(rules, now, true);
+  return { state, events: [], wakeAt: wakeAt(rules, state) };
+}
 
 const ms = fc.integer({ min: 1, max: 40 });
 const options = fc.record(
@@ -37,7 +55,7 @@ const moves = scripts(fc.tuple(fc.nat(50), input));
 /** Plays the moves, giving each deadline on time. `carry` takes the state from one step to the next. */
 function play(given, script, carry = Object.freeze) {
   const { rules } = readPollOptions('poll', given);
-  const steps = [{ ...firstStep(rules, 0, true), now: 0, input: {} }];
+  const steps = [{ ...firstStep(rules, 0), now: 0, input: {} }];
   const take = (input, now) => steps.push({ ...nextStep(rules, carry(steps.at(-1).state), input, now), now, input });
   let time = 0;
   for (const [wait, next] of script) {
@@ -49,7 +67,7 @@ function play(given, script, carry = Object.freeze) {
 }
 
 describe("the poller's core", () => {
-  it('gives the same steps when its state goes through JSON after each, and never changes a state', () => {
+  it('gives the same steps when its state goes through JSON after each', () => {
     fc.assert(
       fc.property(options, moves, (given, script) => {
         expect(play(given, script, (state) => JSON.parse(JSON.stringify(state)))).toEqual(play(given, script));
@@ -67,7 +85,6 @@ describe("the poller's core", () => {
           stopped: false,
           calls: 0,
           failures: 0,
-          asked: 0,
           notBefore: 0,
         };
         for (const { input, events, now, wakeAt, state } of play(given, script)) {
@@ -75,12 +92,12 @@ describe("the poller's core", () => {
           if (model.ended) continue;
           const isSuperseded = events.some(({ reason }) => reason === 'superseded');
           if (input.type === 'pause' || input.type === 'resume') model.enabled = input.type === 'resume';
-          if (model.calling && input.type === 'hold-off') model.asked = input.wait;
+          if (input.type === 'hold-off') model.notBefore = Math.max(model.notBefore, now + input.wait);
           if (model.calling && input.type === 'value' && given.until) model.ended = input.value === 9;
           if (model.calling && input.type === 'success') model.failures = 0;
           if (model.calling && input.type === 'failure') model.ended = ++model.failures > given.retry.count;
           if (model.calling && (input.type === 'success' || input.type === 'failure' || isSuperseded)) {
-            Object.assign(model, { calling: false, notBefore: now + model.asked, asked: 0 });
+            model.calling = false;
           }
           if (input.type === 'stop') model.stopped = true;
           if (model.stopped && !model.calling) model.ended = true;
@@ -125,8 +142,8 @@ const jobMoves = scripts(fc.tuple(fc.constantFrom(0, 500, 1000, 3000, 7500), job
 
 /** Like `play`, but no deadline is given during a stall. It ends with a stop, so that no run is left open. */
 function playJob(pattern, given, script, carry = Object.freeze) {
-  const { rules } = readCronJob('cronJob', pattern, { ...given, zone: 'UTC' }).settings;
-  const steps = [{ ...firstStep(rules, 0, true), now: 0, input: {} }];
+  const rules = { ...readCronJob('cronJob', pattern, { ...given, zone: 'UTC' }).settings.rules, isLimited: true };
+  const steps = [{ ...firstStep(rules, 0), now: 0, input: {} }];
   const take = (input, now) => steps.push({ ...nextStep(rules, carry(steps.at(-1).state), input, now), now, input });
   let time = 0;
   for (const [wait, next] of [...script, [0, { type: 'stop' }]]) {
@@ -134,19 +151,21 @@ function playJob(pattern, given, script, carry = Object.freeze) {
     time += wait;
     if (next.type === 'stall') continue;
     if (next.type === 'no-place') {
-      if (steps.at(-1).state.phase === 'waiting' && steps.at(-1).wakeAt <= time) take(next, time);
+      if (steps.at(-1).state.phase === 'waiting' && steps.at(-1).wakeAt <= time) take({ type: 'deadline' }, time);
       continue;
     }
-    if (steps.at(-1).state.phase === 'queued' && wait > 0) take({ type: 'deadline' }, time);
-    while (steps.at(-1).wakeAt <= time)
+    if (steps.at(-1).state.phase === 'queued' && wait > 0) take({ type: 'place' }, time);
+    while (steps.at(-1).wakeAt <= time) {
       take({ type: 'deadline' }, Math.max(steps.at(-1).wakeAt, steps.at(-1).now, from));
+      if (steps.at(-1).state.phase === 'queued') take({ type: 'place' }, steps.at(-1).now);
+    }
     take(next, time);
   }
   return steps;
 }
 
 describe("the poller's core on a calendar", () => {
-  it('gives the same steps when its state goes through JSON after each, and never changes a state', () => {
+  it('gives the same steps when its state goes through JSON after each', () => {
     fc.assert(
       fc.property(patterns, jobOptions, jobMoves, (...job) => {
         expect(playJob(...job, (state) => JSON.parse(JSON.stringify(state)))).toEqual(playJob(...job));
@@ -212,9 +231,10 @@ describe("the poller's core on a calendar", () => {
   });
 
   it('leaves the line for a limiter when its timetable restarts, since the run is no longer due', () => {
-    const { rules } = readCronJob('cronJob', '*/3 * * * * *', {}).settings;
-    const { state } = nextStep(rules, firstStep(rules, 60_000, true).state, { type: 'no-place' }, 63_000);
-    expect(nextStep(rules, state, { type: 'restart-timetable' }, 0)).toMatchObject({
+    const rules = { ...readCronJob('cronJob', '*/3 * * * * *', {}).settings.rules, isLimited: true };
+    const { state } = nextStep(rules, firstStep(rules, 60_000).state, { type: 'deadline' }, 63_000);
+    expect(state.phase).toBe('queued');
+    expect(nextStep(rules, state, { type: 'restart' }, 0)).toMatchObject({
       state: { phase: 'waiting' },
       wakeAt: 3000,
     });

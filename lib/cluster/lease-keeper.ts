@@ -1,0 +1,71 @@
+import type { PollInput } from '../polling/core/messages.js';
+import { hasCall, type PollRules, type PollState } from '../polling/core/state.js';
+import { step } from '../polling/core/step.js';
+import type { Keeper } from '../polling/poller.js';
+import type { Lease } from './backend.js';
+import { failureAt, type LastOutcome } from './record.js';
+import { storageFault } from './storable.js';
+
+/** Lends a poller a stored state for one call, for as long as a lease lasts. */
+export class LeaseKeeper implements Keeper<unknown> {
+  /** How the call ended, once it has. */
+  outcome: LastOutcome | undefined;
+  readonly #callsBefore: number;
+  #isStopping = false;
+
+  constructor(
+    private readonly rules: PollRules<unknown>,
+    private readonly state: PollState<unknown>,
+    private readonly lease: Lease,
+  ) {
+    this.#callsBefore = state.calls;
+  }
+
+  get hasCalled(): boolean {
+    return this.state.calls > this.#callsBefore;
+  }
+
+  /** Lets a running call finish undisturbed. Unlike the core's `stop`, this leaves the state to go on elsewhere. */
+  stop(): void {
+    this.#isStopping = true;
+  }
+
+  open(): PollState<unknown> {
+    return this.state;
+  }
+
+  vet(given: PollInput<unknown>, now: number): PollInput<unknown> | undefined {
+    if (!this.lease.isHeld() || (this.#isStopping && given.type === 'deadline')) return undefined;
+    if (!hasCall(this.state) || this.state.call === 'aborted') return given;
+
+    const input = withFaultsAsFailures(given);
+    if (input.type === 'failure') this.outcome = failureAt(now, input.error);
+    else if (input.type === 'success' || input.type === 'value') this.outcome = { status: 'success', time: now };
+    return input;
+  }
+
+  isDone(): boolean {
+    return this.hasCalled && !hasCall(this.state);
+  }
+
+  /** A listener that leaves on hearing the result, as `take(1)` does, must not make the call count as unfinished. */
+  close(_straggler: unknown, hasCallEnded: boolean): void {
+    if (!hasCall(this.state) || !this.outcome || !this.lease.isHeld()) return;
+
+    const { time } = this.outcome;
+    try {
+      if (this.state.call === 'aborted') step(this.rules, this.state, { type: 'settled' }, time);
+      else if (hasCallEnded) step(this.rules, this.state, { type: 'success' }, time);
+    } catch {
+      // A function for `every` has thrown. The call is made again, by someone who can hear of that.
+    }
+  }
+}
+
+/** A value that cannot be stored, or a throw from an option, fails its own key or run and nothing else. */
+function withFaultsAsFailures(input: PollInput<unknown>): PollInput<unknown> {
+  if (input.type === 'fault') return { type: 'failure', error: input.error, isFinal: true };
+
+  const error = input.type === 'value' && storageFault(input.value);
+  return error ? { type: 'failure', error, isFinal: true } : input;
+}

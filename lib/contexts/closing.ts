@@ -9,6 +9,14 @@ export interface CloseOptions {
   signal?: AbortSignal | undefined;
 }
 
+/** The key that `await using` looks for. Where the host has none, compilers fall back on this one. */
+export const ASYNC_DISPOSE: symbol = Symbol.asyncDispose ?? Symbol.for('Symbol.asyncDispose');
+
+/** `AsyncDisposable` where the user's TypeScript knows of `await using`. Disposing is `close()`, with no drain. */
+export type AsyncDisposableIfKnown = SymbolConstructor extends { readonly asyncDispose: infer Key extends symbol }
+  ? Record<Key, () => Promise<void>>
+  : object;
+
 /** The two ways in which something closes. Both may be called again, and in either order. */
 export interface Closable<T> {
   drain(): void;

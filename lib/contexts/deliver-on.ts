@@ -7,6 +7,7 @@ import {
   type TeardownLogic,
 } from 'rxjs';
 import { aScheduler, checkOptions } from '../checks/arguments.js';
+import { adopted } from '../scheduling/any-observable.js';
 import { type SchedulerOption, timelineFor } from '../scheduling/defaults.js';
 import { QUEUE_CHECKS, type QueueOptions } from './bounded-queue.js';
 import { Mailbox } from './mailbox.js';
@@ -57,7 +58,7 @@ export function feed<T>(source: Observable<T>, mailbox: Mailbox<T>): Subscriptio
     mailbox.next(value);
     return !mailbox.isOpen;
   };
-  return source
+  return adopted(source)
     .pipe(find(isLast))
     .subscribe({ error: (error) => mailbox.error(error), complete: () => mailbox.complete() });
 }

@@ -8,7 +8,7 @@ import type { SchedulerOption } from '../scheduling/defaults.js';
 import type { ErrorHandler } from '../scheduling/report-error.js';
 import { TIMELINE, type Timeline } from '../scheduling/timeline.js';
 import { DEFAULT_CAPACITY } from './bounded-queue.js';
-import { type CloseOptions, close } from './closing.js';
+import { ASYNC_DISPOSE, type AsyncDisposableIfKnown, type CloseOptions, close } from './closing.js';
 import { type DispatcherState, DispatchLoop } from './dispatch-loop.js';
 import { OverflowError, WrongContextError } from './errors.js';
 import { PRIORITIES, type Priority } from './lanes.js';
@@ -148,6 +148,11 @@ export class Dispatcher implements SchedulerLike {
     return close('close', options, this.#loop);
   }
 
+  /** @internal */
+  async [ASYNC_DISPOSE](): Promise<void> {
+    await this.close();
+  }
+
   now(): number {
     const { clock } = this.#loop.timeline;
     return clock.origin + clock.now();
@@ -162,3 +167,6 @@ export class Dispatcher implements SchedulerLike {
     return this.#loop.timeline;
   }
 }
+
+// The method is in the class, under a key that not every TypeScript knows.
+export interface Dispatcher extends AsyncDisposableIfKnown {}

@@ -1,7 +1,7 @@
 import { type Observable, Subject } from 'rxjs';
 import { aCount, aFunction, checkOptions, show } from '../checks/arguments.js';
 import { DEFAULT_CAPACITY } from '../contexts/bounded-queue.js';
-import { type CloseOptions, close } from '../contexts/closing.js';
+import { ASYNC_DISPOSE, type AsyncDisposableIfKnown, type CloseOptions, close } from '../contexts/closing.js';
 import { OverflowError } from '../contexts/errors.js';
 import { ClosedError } from '../control/closed-error.js';
 import { deferred } from '../control/deferred.js';
@@ -106,6 +106,11 @@ export class OperationGroup<Id = string, R = unknown, P = unknown> {
     return close('close', options, { drain, stop, closed: this.#closed.promise });
   }
 
+  /** @internal */
+  async [ASYNC_DISPOSE](): Promise<void> {
+    await this.close();
+  }
+
   #release(member: Member<Id, R, P>): void {
     if (this.#pending.get(member.id) === member) this.#pending.delete(member.id);
   }
@@ -141,3 +146,7 @@ export class OperationGroup<Id = string, R = unknown, P = unknown> {
     this.#closed.resolve();
   }
 }
+
+// The method is in the class, under a key that not every TypeScript knows.
+// biome-ignore lint/correctness/noUnusedVariables: it merges with the class
+export interface OperationGroup<Id, R, P> extends AsyncDisposableIfKnown {}

@@ -4,6 +4,7 @@ import { answeringAtOnce } from '../checks/at-once.js';
 import { Abortable, isAbortOf, type WorkContext } from '../control/abortable.js';
 import { CANCEL_CHECKS, type CancelOptions, watchCancellation } from '../control/cancellation.js';
 import { ClosedError } from '../control/closed-error.js';
+import { adopted } from '../scheduling/any-observable.js';
 import { bindContext, inSubscribersContext } from '../scheduling/async-context.js';
 import { type SchedulerOption, timelineFor } from '../scheduling/defaults.js';
 import { reportError } from '../scheduling/report-error.js';
@@ -68,7 +69,7 @@ export function waitFor<T>(source: Observable<T>, options: WaitForOptions<T> = {
     );
     wait.add(watchCancellation(options, timelineFor(scheduler), 'waitFor', fail));
     const matches = filter((value: T) => isMatch(value));
-    wait.add(source.pipe(ended, inSubscribersContext, matches, take(1)).subscribe({ next, error: fail }));
+    wait.add(adopted(source).pipe(ended, inSubscribersContext, matches, take(1)).subscribe({ next, error: fail }));
     try {
       if (!failed) Promise.resolve(trigger?.(context.asContext())).catch(triggerFailed);
     } catch (error) {

@@ -1,4 +1,3 @@
-import type { DateTime } from 'luxon';
 import type { SchedulerAction, SchedulerLike, Subscription } from 'rxjs';
 import { aFunction, aNumber, checkedLater, checkOptions } from '../checks/arguments.js';
 import { Action } from '../scheduling/action.js';
@@ -7,7 +6,7 @@ import { Engine } from '../scheduling/engine.js';
 import type { ErrorHandler } from '../scheduling/report-error.js';
 import { TIMELINE, type Timeline } from '../scheduling/timeline.js';
 import { snap } from '../time/grid.js';
-import { isInstant, toEpoch } from '../time/instant.js';
+import { type Instant, isInstant, toEpoch } from '../time/instant.js';
 import { parseSpan, type Span, toLength } from '../time/span.js';
 import { RunawayError } from './runaway-error.js';
 import { VirtualTime } from './virtual-time.js';
@@ -15,7 +14,7 @@ import { VirtualTime } from './virtual-time.js';
 /** Options of {@link VirtualScheduler}. */
 export interface VirtualSchedulerOptions {
   /** What `now()` and the wall clock show at first. Default 0. */
-  start?: number | Date | DateTime | undefined;
+  start?: number | Instant | undefined;
   /** How late each wake-up is. Default 0. */
   wakeLatency?: Span | (() => Span) | undefined;
   /** Hears what scheduled work throws. By default that is reported as an unhandled error. */

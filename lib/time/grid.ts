@@ -48,3 +48,10 @@ export function skipDue(grid: Grid, time: number, keep = 0): number {
   grid.step += skipped;
   return skipped;
 }
+
+/** Makes the deadlines the whole multiples of the period that are later than `time`. */
+export function alignAfter(grid: Grid, time: number): void {
+  grid.start = 0;
+  grid.step = Math.floor(time / grid.period) - 1;
+  skipDue(grid, time);
+}

@@ -3,12 +3,12 @@ import { type Check, checkType, mustBe, tagOf } from '../checks/arguments.js';
 import type { Clock } from './clock.js';
 import { parseSpan, type Span } from './span.js';
 
-/** A point on the calendar. */
-export type Instant = Date | DateTime;
+/** A point on the calendar: a `Date`, luxon's `DateTime`, or Temporal's `Instant` or `ZonedDateTime`. */
+export type Instant = Date | DateTime | { readonly epochNanoseconds: bigint };
 
 /** Tells a point on the calendar from a span, without loading luxon and across realms. */
 export function isInstant(value: unknown): value is Instant {
-  return tagOf(value) === 'Date' || Object(value).isLuxonDateTime === true;
+  return /^(Date|Temporal.(Instant|ZonedDateTime))$/.test(tagOf(value)) || Object(value).isLuxonDateTime === true;
 }
 
 export const anInstant: Check = (value, name) => {
@@ -17,7 +17,7 @@ export const anInstant: Check = (value, name) => {
 };
 
 export function toEpoch(instant: Instant, name: string): number {
-  const epoch = instant.valueOf();
+  const epoch = 'epochNanoseconds' in instant ? Number(instant.epochNanoseconds / 1000n) / 1000 : instant.valueOf();
   if (!Number.isNaN(epoch)) return epoch;
 
   const { invalidExplanation, invalidReason } = Object(instant);

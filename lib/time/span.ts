@@ -1,12 +1,12 @@
 import type { Duration } from 'luxon';
-import { mustBe, show } from '../checks/arguments.js';
+import { mustBe, show, tagOf } from '../checks/arguments.js';
 import { snap } from './grid.js';
 
 /**
- * A length of time: milliseconds (fractions kept), a luxon `Duration`, or text such as `'250us'`, `'1.5s'`,
+ * A length of time: milliseconds (fractions kept), a luxon or Temporal `Duration`, or text such as `'250us'`, `'1.5s'`,
  * `'1h 30m'`, `'PT5M'`, `'500'` (ms) or `'60Hz'` (one cycle).
  */
-export type Span = number | string | Duration;
+export type Span = number | string | Duration | { readonly [Symbol.toStringTag]: 'Temporal.Duration' };
 
 const ACCEPTED = 'milliseconds, a Duration, or text like "250us", "1.5s", "1h 30m" or "60Hz"';
 const CALENDAR = 'months and years have no fixed length';
@@ -41,11 +41,14 @@ export function parseSpan(span: Span, name = 'span'): number {
     throw new RangeError(mustBe(name, ACCEPTED, span, reason));
   };
   if (typeof span === 'number') return refuse();
-  if (typeof span === 'string') return parseText(span, refuse);
+  // Temporal's prints itself in ISO 8601.
+  if (typeof span === 'string' || tagOf(span) === 'Temporal.Duration') return parseText(String(span), refuse);
+
   // luxon's own brand, read directly so that a bundle that never uses luxon leaves it out.
   if (!Object(span).isLuxonDuration) throw new TypeError(mustBe(name, ACCEPTED, span));
-  if (!span.isValid) return refuse('the Duration is invalid');
-  return span.years || span.quarters || span.months ? refuse(CALENDAR) : span.toMillis();
+  const duration = span as Duration;
+  if (!duration.isValid) return refuse('the Duration is invalid');
+  return duration.years || duration.quarters || duration.months ? refuse(CALENDAR) : duration.toMillis();
 }
 
 function parseText(typed: string, refuse: (reason?: string) => never): number {

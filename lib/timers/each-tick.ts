@@ -1,12 +1,12 @@
 import { Observable } from 'rxjs';
-import { aSignal, checkOptions } from '../checks/arguments.js';
+import { aSignal } from '../checks/arguments.js';
 import { pulled } from '../control/pulled.js';
 import { timelineFor } from '../scheduling/defaults.js';
 import { preciseTimeline } from '../scheduling/host-timeline.js';
-import { type Span, toDelay, toPeriod } from '../time/span.js';
+import { type Span, toPeriod } from '../time/span.js';
 import type { Tick } from './tick.js';
 import { Ticker } from './ticker.js';
-import { TICKS_CHECKS, type TicksOptions } from './ticks.js';
+import { readTicksOptions, type TicksOptions } from './ticks.js';
 
 /** Options of {@link eachTick}. The default scheduler is `preciseScheduler`. */
 export interface EachTickOptions extends TicksOptions {
@@ -25,17 +25,16 @@ export interface EachTickOptions extends TicksOptions {
  * for await (const { missed } of eachTick('1ms', { signal })) await step(1 + missed);
  */
 export function eachTick(period: Span, options: EachTickOptions = {}): AsyncIterable<Tick> {
-  checkOptions('eachTick', options, { ...TICKS_CHECKS, signal: aSignal });
+  const settings = readTicksOptions('eachTick', options, { signal: aSignal });
   const ms = toPeriod(period, 'eachTick: period');
-  const first = options.first === undefined ? undefined : toDelay(options.first, 'eachTick: first');
-  const { missed = 'skip', signal, scheduler } = options;
+  const { signal, scheduler } = options;
 
   return pulled(
     'eachTick',
     signal,
     (onPull) =>
       new Observable((subscriber) => {
-        const ticker = new PulledTicker(timelineFor(scheduler, preciseTimeline), subscriber, missed, first);
+        const ticker = new PulledTicker(timelineFor(scheduler, preciseTimeline), subscriber, settings);
         ticker.setPeriod(ms);
         onPull(() => ticker.arm());
         return ticker;

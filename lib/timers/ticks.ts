@@ -1,11 +1,12 @@
-import { isObservable, map, Observable } from 'rxjs';
-import { aScheduler, checkOptions, oneOf } from '../checks/arguments.js';
+import { map, Observable } from 'rxjs';
+import { aBoolean, aScheduler, checkOptions, checkType, oneOf } from '../checks/arguments.js';
+import { isAnyObservable } from '../scheduling/any-observable.js';
 import { inSubscribersContext } from '../scheduling/async-context.js';
 import { type SchedulerOption, timelineFor } from '../scheduling/defaults.js';
 import { preciseTimeline } from '../scheduling/host-timeline.js';
 import { type Span, toDelay, toPeriod } from '../time/span.js';
 import type { Tick } from './tick.js';
-import { type MissedPolicy, Ticker } from './ticker.js';
+import { type MissedPolicy, Ticker, type TickerSettings } from './ticker.js';
 
 /** Options of {@link ticks}. The default scheduler is `preciseScheduler`. */
 export interface TicksOptions extends SchedulerOption {
@@ -13,13 +14,22 @@ export interface TicksOptions extends SchedulerOption {
   first?: Span | undefined;
   /** Default `'skip'`. */
   missed?: MissedPolicy | undefined;
+  /**
+   * Puts the deadlines on the whole multiples of the period in epoch time, and follows the wall clock. The first is the
+   * next one after `first`, which is then 0 by default. Setting the clock back by up to 3 hours repeats no deadline.
+   */
+  align?: boolean | undefined;
 }
 
-export const TICKS_CHECKS = {
-  first: toDelay,
-  missed: /* @__PURE__ */ oneOf('skip', 'burst', 'delay'),
-  scheduler: aScheduler,
-};
+/** `ownChecks` are those of the options that only this owner has. */
+export function readTicksOptions(owner: string, options: TicksOptions, ownChecks = {}): TickerSettings {
+  const checks = { first: toDelay, missed: oneOf('skip', 'burst', 'delay'), scheduler: aScheduler };
+  checkOptions(owner, options, { ...checks, ...ownChecks, align: aBoolean });
+  const { first, missed = 'skip', align = false } = options;
+  checkType(!align || missed !== 'delay', `${owner}: align`, "left out with missed: 'delay'", align);
+
+  return { missed, align, first: first === undefined ? first : toDelay(first, owner) };
+}
 
 /**
  * Emits on a fixed grid, so that one late tick never delays the next.
@@ -33,13 +43,14 @@ export const TICKS_CHECKS = {
  * ticks('250us').subscribe(({ lateness }) => record(lateness));
  */
 export function ticks(period: Span | Observable<Span>, options: TicksOptions = {}): Observable<Tick> {
-  checkOptions('ticks', options, TICKS_CHECKS);
-  const periods = isObservable(period) ? period.pipe(inSubscribersContext, map(readPeriod)) : readPeriod(period);
-  const first = options.first === undefined ? undefined : toDelay(options.first, 'ticks: first');
-  const { missed = 'skip', scheduler } = options;
+  const settings = readTicksOptions('ticks', options);
+  const periods = isAnyObservable<Span>(period)
+    ? inSubscribersContext(period).pipe(map(readPeriod))
+    : readPeriod(period);
+  const { scheduler } = options;
 
   return new Observable((subscriber) => {
-    const ticker = new Ticker(timelineFor(scheduler, preciseTimeline), subscriber, missed, first);
+    const ticker = new Ticker(timelineFor(scheduler, preciseTimeline), subscriber, settings);
     if (typeof periods === 'number') ticker.setPeriod(periods);
     else subscriber.add(periods.subscribe({ next: (ms) => ticker.setPeriod(ms), error: (e) => subscriber.error(e) }));
     return ticker;

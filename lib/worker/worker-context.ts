@@ -9,7 +9,7 @@ import {
   checkOptions,
   checkType,
 } from '../checks/arguments.js';
-import { type CloseOptions, close } from '../contexts/closing.js';
+import { ASYNC_DISPOSE, type AsyncDisposableIfKnown, type CloseOptions, close } from '../contexts/closing.js';
 import { DELIVERY_CHECKS, type DeliveryOptions } from '../contexts/deliver-on.js';
 import { createBackoff, type RetryOptions } from '../control/backoff.js';
 import { CANCEL_CHECKS, type CancelOptions } from '../control/cancellation.js';
@@ -52,7 +52,7 @@ type Rest<F, Options> = F extends (...args: infer Args) => unknown
   : never;
 
 /** The functions that workers have exposed. Arguments, values and results cross by structured clone. */
-export interface WorkerContext<Api> {
+export interface WorkerContext<Api> extends AsyncDisposableIfKnown {
   /**
    * Each subscription calls the function and emits what its Observable emits. Unsubscribing reaches the worker.
    * `capacity` bounds what waits here, what is on its way, and what waits in the worker.
@@ -135,5 +135,6 @@ export function workerContext<Api extends WorkerApi<Api> = Record<string, (...ar
     invoke: method('invoke', CANCEL_CHECKS, invoke),
     operation: method('operation', OPERATION_CHECKS, operate),
     close: (how: CloseOptions = {}) => close('close', how, pool),
-  } as WorkerContext<Api>;
+    [ASYNC_DISPOSE]: () => close('close', {}, pool),
+  } as unknown as WorkerContext<Api>;
 }

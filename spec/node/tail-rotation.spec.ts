@@ -1,9 +1,9 @@
 import * as fs from 'node:fs';
 import { pathToFileURL } from 'node:url';
-import { describe, expect } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { Dispatcher } from '../../lib/index.js';
 import { tailEntries } from '../../lib/node/index.js';
-import { numbered, text, withLog } from '../support/logs.js';
+import { createLog, numbered, text, withLog } from '../support/logs.js';
 import { needsPosix } from '../support/posix.js';
 import { eventually, sleep } from '../support/real-time.js';
 import { warnings } from '../support/warnings.js';
@@ -243,8 +243,11 @@ describe.concurrent('long lines', () => {
 
 describe('a path that looks like a glob', () => {
   for (const name of ['*.log', 'app-?.log', 'worker[1].log', '{a,b}.log', '[id]/app.log']) {
-    withLog(`such as ${name} is taken as written, with one warning`, async ({ at, follow }) => {
+    it(`such as ${name} is taken as written, with one warning`, async () => {
       if (/[*?]/.test(name)) needsPosix('file names');
+      const log = createLog();
+      const { at, follow } = log;
+      onTestFinished(() => log.release());
       const said = warnings();
       const tails = [follow({}, at(name)), follow({}, at(name)), follow({}, pathToFileURL(at(name)))];
       fs.mkdirSync(at(name, '..'), { recursive: true });

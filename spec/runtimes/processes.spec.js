@@ -3,6 +3,7 @@ import { scenarios } from '../native/scenarios.js';
 import { printed, run, write } from '../package/install.js';
 import { assertPassed, env, serve, start } from './harness.js';
 import { bun, deno, NODE_VERSIONS, node } from './programs.js';
+import { SEEN_WITH_TEMPORAL } from './suite/platform.js';
 
 /** What holds wherever there is a process. */
 function itRuns(command, flags) {
@@ -70,3 +71,14 @@ describe('Bun', () => {
 });
 
 describe('Deno', () => itRuns(deno, ['run', '--no-lock', '--allow-read', '--allow-env', '--allow-net=127.0.0.1']));
+
+it("takes Temporal's spans and instants, and await using, in Node 26", () => {
+  const source = `
+    import * as tickwork from 'tickwork';
+    import { withTemporal } from './suite/platform.js';
+    const dispatcher = new tickwork.Dispatcher();
+    { await using _ = dispatcher; }
+    console.log(JSON.stringify([await withTemporal(tickwork), dispatcher.state]));`;
+  const seen = printed(node(26), [write('platform.mjs', source)], { env });
+  assert.deepEqual(JSON.parse(seen), [SEEN_WITH_TEMPORAL, 'closed']);
+});

@@ -7,7 +7,7 @@ import { needsPosix } from './posix.js';
 import { eventually } from './real-time.js';
 
 /** A log in a new folder, and ways to write, rotate and follow it. `release` ends the tails and removes the folder. */
-export function createLog() {
+export function createLog(test?) {
   const folder = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), 'tickwork-')));
   const at = (...names) => join(folder, ...names);
   const path = at('app.log');
@@ -52,7 +52,7 @@ export function createLog() {
       fs.renameSync(at('.new'), file);
     },
     link(target) {
-      needsPosix('links');
+      needsPosix('links', test);
       fs.symlinkSync(target, at('.link'));
       fs.renameSync(at('.link'), path);
     },
@@ -79,8 +79,8 @@ export function createLog() {
 
 /** A concurrent test with a log of its own, which also fails if a descriptor is left open. */
 export function withLog(name, test) {
-  it.concurrent(name, async () => {
-    const log = createLog();
+  it.concurrent(name, async (context) => {
+    const log = createLog(context);
     try {
       await test(log);
     } finally {

@@ -3,6 +3,7 @@ import type { ReadableStreamDefaultReader } from 'node:stream/web';
 import { type Observable, type Subscription, takeWhile } from 'rxjs';
 import { OverflowError } from '../../contexts/errors.js';
 import type { Mailbox } from '../../contexts/mailbox.js';
+import { adopted } from '../../scheduling/any-observable.js';
 
 /** A stream is paused when this many chunks wait: 1 MiB, at the usual 64 KiB each. */
 const MOST_CHUNKS = 16;
@@ -53,8 +54,10 @@ export function writeFrom<T>(
     stream.write(chunk instanceof Uint8Array ? Buffer.from(chunk) : chunk);
     return true;
   };
-  return source.pipe(takeWhile(write)).subscribe({
-    error: (error) => mailbox.error(error),
-    complete: () => endsStream && stream.end(),
-  });
+  return adopted(source)
+    .pipe(takeWhile(write))
+    .subscribe({
+      error: (error) => mailbox.error(error),
+      complete: () => endsStream && stream.end(),
+    });
 }

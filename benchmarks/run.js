@@ -14,6 +14,7 @@ const USUAL = [
   'neighbours',
   'many-timers',
   'polling',
+  'pipelines',
   'delivery',
   'workers',
   'text',

@@ -1,9 +1,10 @@
 import { defer, distinctUntilChanged, Observable, ReplaySubject, share, startWith, tap } from 'rxjs';
 import { aCount, aFunction, aScheduler, checkedLater, checkOptions, mustBe } from '../checks/arguments.js';
-import { type CloseOptions, close } from '../contexts/closing.js';
+import { ASYNC_DISPOSE, type AsyncDisposableIfKnown, type CloseOptions, close } from '../contexts/closing.js';
 import { ClosedError } from '../control/closed-error.js';
 import { deferred } from '../control/deferred.js';
 import type { CronJobEvent, CronWork } from '../polling/cron-job.js';
+import { aKey, type KeyEvent, type KeyProbe, type Keys } from '../polling/keys.js';
 import { subjectOf } from '../polling/poll-settings.js';
 import { SharedLimiter } from '../polling/shared-limiter.js';
 import { warnIfUnheard } from '../polling/unheard.js';
@@ -13,12 +14,12 @@ import { type ErrorHandler, reportError } from '../scheduling/report-error.js';
 import { type Span, toLength } from '../time/span.js';
 import { type ClusterJobOptions, cronWork } from './cron-work.js';
 import { EmbeddedBackend } from './embedded.js';
-import { type KeyEvent, type KeyProbe, type Keys, keyWork, type PollEachOptions } from './key-work.js';
+import { keyWork, type PollEachOptions } from './key-work.js';
 import { leadingWork } from './leading-work.js';
 import { type ClusterEntry, toEntries } from './listing.js';
 import { readAddress } from './redis/address.js';
 import { RedisBackend } from './redis/redis-backend.js';
-import { aName, type Replica } from './replica.js';
+import type { Replica } from './replica.js';
 import { type Assignment, Shift } from './shift.js';
 
 /** Options of {@link createCluster}. `scheduler` starts the calls and delivers; the default is `coarseScheduler`. */
@@ -39,7 +40,7 @@ export interface ClusterOptions extends SchedulerOption {
  * One replica's view of a cluster. Subscribing offers this replica for the work, and the stream tells of the calls that
  * ran here. Unsubscribing aborts those and withdraws this replica alone. Made by {@link createCluster}.
  */
-export interface Cluster {
+export interface Cluster extends AsyncDisposableIfKnown {
   /** `cronJob`, with each run on one replica and no overlap among them. After a crash a run is repeated, with its `at`. */
   cronJob<T, Previous = T>(
     name: string,
@@ -81,7 +82,7 @@ export function createCluster(options: ClusterOptions = {}): Cluster {
   }
   checkOptions('createCluster', options, {
     url: checkedLater,
-    name: aName,
+    name: aKey,
     lease: checkedLater,
     concurrency: aCount(1),
     scheduler: aScheduler,
@@ -99,14 +100,14 @@ export function createCluster(options: ClusterOptions = {}): Cluster {
       : new RedisBackend({ address: readAddress(url), name, lease, concurrency, report });
   const now = () => timelineFor(scheduler).clock.wall() + backend.offset;
   const limiter = new SharedLimiter(concurrency, undefined, () => timelineFor(scheduler));
-  return new ReplicaCluster({ backend, scheduler, limiter, now });
+  return new ReplicaCluster({ backend, scheduler, limiter, now }) as Omit<Cluster, symbol> as Cluster;
 }
 
 function warn(error: unknown): void {
   process.emitWarning(error as Error);
 }
 
-class ReplicaCluster implements Cluster {
+class ReplicaCluster implements Omit<Cluster, symbol> {
   #state: 'open' | 'closing' = 'open';
   readonly #replica: Replica;
   readonly #shifts = new Set<Pick<Shift<never>, 'name' | 'drain' | 'abort'>>();
@@ -129,7 +130,7 @@ class ReplicaCluster implements Cluster {
   }
 
   leading(name: string): Observable<boolean> {
-    aName(name, 'cluster.leading: name');
+    aKey(name, 'cluster.leading: name');
     return inSubscribersContext(defer(() => this.#leaderships.get(name) ?? this.#stand(name)));
   }
 
@@ -139,7 +140,7 @@ class ReplicaCluster implements Cluster {
   }
 
   remove(name: string): Promise<void> {
-    aName(name, 'cluster.remove: name');
+    aKey(name, 'cluster.remove: name');
     if (this.#state !== 'open') return Promise.reject(closedError());
     // The back end does not know of one that still waits for its first keys.
     const shifts = [...this.#shifts].filter((shift) => shift.name === name);
@@ -156,6 +157,11 @@ class ReplicaCluster implements Cluster {
     };
     const closable = { drain: () => leave('drain'), stop: () => leave('abort'), closed: this.#closed.promise };
     return close('close', options, closable);
+  }
+
+  /** @internal */
+  async [ASYNC_DISPOSE](): Promise<void> {
+    await this.close();
   }
 
   #offer<Out>(work: Assignment<Out>): Observable<Out> {

@@ -1,10 +1,11 @@
 import { of } from 'rxjs';
 import { aFunction, checkType } from '../checks/arguments.js';
 import { type CronJobEvent, type CronJobOptions, cronJobChecks, readCronJob } from '../polling/cron-job.js';
+import { aKey } from '../polling/keys.js';
 import type { Probe } from '../polling/probe-call.js';
 import { ONLY_KEY } from './backend.js';
 import { PollingTurns } from './polling-turns.js';
-import { aName, checkSharedOptions, type LocalOption, type Replica } from './replica.js';
+import { checkSharedOptions, type LocalOption, type Replica } from './replica.js';
 import type { Assignment } from './shift.js';
 
 /** Options of {@link Cluster.cronJob}: those of `cronJob` that can hold across replicas. */
@@ -18,7 +19,7 @@ export function cronWork<T>(
   options: ClusterJobOptions,
 ): Assignment<CronJobEvent<T>> {
   const owner = 'cluster.cronJob';
-  aName(name, `${owner}: name`);
+  aKey(name, `${owner}: name`);
   checkType(typeof pattern === 'string', `${owner}: pattern`, 'a string, after the name', pattern);
   aFunction(work, `${owner}: work`);
   checkSharedOptions(owner, options, cronJobChecks());

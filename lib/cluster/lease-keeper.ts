@@ -1,6 +1,7 @@
 import type { PollInput } from '../polling/core/messages.js';
 import { hasCall, type PollRules, type PollState } from '../polling/core/state.js';
 import { step } from '../polling/core/step.js';
+import { faultAsFailure } from '../polling/keys.js';
 import type { Keeper } from '../polling/poller.js';
 import type { Lease } from './backend.js';
 import { failureAt, type LastOutcome } from './record.js';
@@ -38,7 +39,7 @@ export class LeaseKeeper implements Keeper<unknown> {
     if (!this.lease.isHeld() || (this.#isStopping && given.type === 'deadline')) return undefined;
     if (!hasCall(this.state) || this.state.call === 'aborted') return given;
 
-    const input = withFaultsAsFailures(given);
+    const input = faultAsFailure(checkedForStorage(given));
     if (input.type === 'failure') this.outcome = failureAt(now, input.error);
     else if (input.type === 'success' || input.type === 'value') this.outcome = { status: 'success', time: now };
     return input;
@@ -62,10 +63,7 @@ export class LeaseKeeper implements Keeper<unknown> {
   }
 }
 
-/** A value that cannot be stored, or a throw from an option, fails its own key or run and nothing else. */
-function withFaultsAsFailures(input: PollInput<unknown>): PollInput<unknown> {
-  if (input.type === 'fault') return { type: 'failure', error: input.error, isFinal: true };
-
+function checkedForStorage(input: PollInput<unknown>): PollInput<unknown> {
   const error = input.type === 'value' && storageFault(input.value);
-  return error ? { type: 'failure', error, isFinal: true } : input;
+  return error ? { type: 'fault', error } : input;
 }

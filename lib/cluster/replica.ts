@@ -1,5 +1,5 @@
 import type { SchedulerLike } from 'rxjs';
-import { checkOptions, checkType, mustBe } from '../checks/arguments.js';
+import { checkOptions, mustBe } from '../checks/arguments.js';
 import type { SharedLimiter } from '../polling/shared-limiter.js';
 import type { Backend } from './backend.js';
 
@@ -10,16 +10,6 @@ export interface Replica {
   readonly limiter: SharedLimiter;
   /** The time on the back end's clock. */
   now(): number;
-}
-
-/** Names and keys become part of Redis's keys, and of every command about them. */
-const LONGEST_TEXT = 1024;
-
-export function aName(value: unknown, name: string): void {
-  checkType(typeof value === 'string', name, 'a string', value);
-  if ((value as string).length > LONGEST_TEXT) {
-    throw new RangeError(mustBe(name, `at most ${LONGEST_TEXT} characters long`, value));
-  }
 }
 
 /** The options of a poller or job that cannot hold across replicas, and what to do instead. */

@@ -57,4 +57,9 @@ export interface PollOptions<T> extends CallOptions {
   distinct?: boolean | ((a: T, b: T) => boolean) | undefined;
   /** Puts off the start and each resume by a random time below this. The period stays exact. Default 0. */
   jitter?: Span | undefined;
+  /**
+   * Puts the deadlines on the whole multiples of `every` in epoch time, and follows the wall clock. The first call still
+   * comes after `first`. It needs a fixed `every` and the pace `'rate'`. Default `false`.
+   */
+  align?: boolean | undefined;
 }

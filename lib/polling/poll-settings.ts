@@ -1,6 +1,7 @@
 // Turns the options of a poller or a job into what its driver and its core go by.
 import { Observable } from 'rxjs';
 import {
+  aBoolean,
   aFunction,
   anObservable,
   aScheduler,
@@ -20,8 +21,8 @@ import { DEFAULT_GRACE } from '../control/straggler.js';
 import { surelySame } from '../equality/surely-same.js';
 import type { Timeline } from '../scheduling/timeline.js';
 import { parseSpan, type Span, toDelay, toLength, toLimit, toPeriod } from '../time/span.js';
-import type { Timekeeper } from '../timers/wall-timekeeper.js';
-import { atRate, withDelay } from './core/interval-timetables.js';
+import { type Timekeeper, wallTimekeeper } from '../timers/wall-timekeeper.js';
+import { atRate, onMultiples, withDelay } from './core/interval-timetables.js';
 import type { PollRules } from './core/state.js';
 import { type GiveUp, reportGivingUp } from './diagnostics.js';
 import { aLimiter } from './limiter.js';
@@ -68,12 +69,14 @@ export const POLL_CHECKS = {
 };
 
 /** A list of options only ever grows at its end, so these come after any that a face adds to `POLL_CHECKS`. */
-export const LATER_CHECKS = { grace: checkedLater };
+export const LATER_CHECKS = { grace: checkedLater, align: aBoolean };
 
 /** `checks` are those of a face that has options of its own. */
 export function readPollOptions<T>(owner: string, options: PollOptions<T>, checks = POLL_CHECKS): PollSettings<T> {
   checkOptions(owner, options, { ...checks, ...LATER_CHECKS });
-  const { every, first = 0, pace = 'rate', overlap = 'skip', retry = {}, until, distinct, jitter = 0 } = options;
+  const { every, first = 0, pace = 'rate', overlap = 'skip', retry = {}, until, distinct, jitter = 0, align } = options;
+  const isOnGrid = pace === 'rate' && typeof every !== 'function';
+  checkType(!align || isOnGrid, `${owner}: align`, "left out with pace: 'delay' or a function for every", align);
 
   const toInterval = (span: Span, name: string) =>
     pace === 'delay' && parseSpan(span, name) === 0 ? 0 : toPeriod(span, name);
@@ -84,17 +87,20 @@ export function readPollOptions<T>(owner: string, options: PollOptions<T>, check
   const spread = toLength(jitter, `${owner}: jitter`);
   const compare = distinct === true ? surelySame : distinct || undefined;
 
-  return readCallOptions(
+  const timetable = pace === 'rate' ? atRate(interval, overlap) : withDelay(interval);
+
+  const settings = readCallOptions(
     owner,
     { ...options, retry },
     {
-      timetable: pace === 'rate' ? atRate(interval, overlap) : withDelay(interval),
+      timetable: align ? onMultiples<T>(interval as number, overlap) : timetable,
       first: toDelay(first, `${owner}: first`),
       jitter: () => spread && spread * Math.random(),
       until: until && answeringAtOnce(until, `${owner}: until`),
       distinct: compare && answeringAtOnce(compare, `${owner}: distinct`),
     },
   );
+  return align ? { ...settings, keepTime: wallTimekeeper } : settings;
 }
 
 /** For options that have been through their checks. `rules` are those in which pollers and jobs differ. */

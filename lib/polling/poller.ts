@@ -13,16 +13,16 @@ import { pollChannel } from './diagnostics.js';
 import type { PollSettings } from './poll-settings.js';
 import { type Caller, type Probe, ProbeCall } from './probe-call.js';
 
-/** Where a poller's state is kept, if it outlasts the poller. */
+/** Whoever keeps a poller's state beyond its life, or has a say in its inputs. */
 export interface Keeper<T> {
   /** The state to go on from. The poller changes it in place. */
-  open(first: PollState<T>): PollState<T>;
+  open?(first: PollState<T>): PollState<T>;
   /** Sees each input before the core does, and gives the one to take, if any. */
   vet?(input: PollInput<T>, now: number): PollInput<T> | undefined;
   /** Whether the poller is to complete after the step that it has just taken, and leave the state to another. */
   isDone?(): boolean;
   /** The poller has gone. `straggler` is its last call, if that is within its grace. */
-  close(straggler: Straggler | undefined, hasCallEnded: boolean): void;
+  close?(straggler: Straggler | undefined, hasCallEnded: boolean): void;
 }
 
 /** The one driver: it turns what happens into inputs for the core, and carries out the core's effects in order. */
@@ -69,7 +69,7 @@ export class Poller<T> extends Timer implements Caller<T>, Claimant {
     const { rules, since } = this.#settings;
     const now = this.#now();
     const first = firstState(rules, Math.min(since ?? now, now), isEnabled);
-    this.#state = this.#keeper?.open(first) ?? first;
+    this.#state = this.#keeper?.open?.(first) ?? first;
     this.#carryOut(firstEffects(rules, this.#state, now));
   }
 
@@ -98,7 +98,7 @@ export class Poller<T> extends Timer implements Caller<T>, Claimant {
     this.#timekeeper.disarm(this);
     this.#abort(reason);
     this.#settings.limiter?.leave(this, this.#straggler);
-    this.#keeper?.close(this.#straggler, hasCallEnded);
+    this.#keeper?.close?.(this.#straggler, hasCallEnded);
   }
 
   // What the timeline, the limiter and the call have to tell

@@ -133,8 +133,8 @@ describe('the package', () => {
     );
     assert.deepEqual(names.split('\n'), [
       'AsyncEmitter BusyError ClosedError Dispatcher HttpError LineTooLongError OperationGroup OverflowError ' +
-        'TimeoutError WrongContextError after clockJumps coarseScheduler createLimiter createScheduler cron cronJob ' +
-        'deliverOn eachTick fromEmitter httpProbe iterate lines online operation pageVisible parseSpan poll pollEvents ' +
+        'TimeoutError WrongContextError after clockJumps coarseScheduler createLimiter createScheduler cron cronJob cronTimes ' +
+        'deliverOn eachTick fromEmitter httpProbe iterate lines online operation paced pageVisible parseSpan play poll pollEach pollEvents ' +
         'pollHttp pollHttpEvents pollStore pollUntil preciseScheduler sleep ticks toEmitter useScheduler waitFor',
       'fromDatagrams fromFiles fromKeys fromProcess fromSignals fromSocket fromStream networkChanges systemLoad tailEntries tailFile',
       'WorkerError expose transfer workerContext',

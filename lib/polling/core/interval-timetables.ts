@@ -1,4 +1,4 @@
-import { nextPoint, restartAt, skipDue } from '../../time/grid.js';
+import { alignAfter, nextPoint, restartAt, skipDue } from '../../time/grid.js';
 import { type Cause, type Cursor, held, NEVER, type Overlap, type Timetable } from './timetable.js';
 
 /** An interval in ms, or a function that computes it from the last value. */
@@ -57,5 +57,21 @@ export function withDelay<T>(interval: Interval<T>): Timetable<T> {
     skipOverlapping: () => 0,
     move,
     afterCall: (cursor, last, now) => move(cursor, now + lengthOf(interval, last)),
+  };
+}
+
+/** On the whole multiples of a period. The first call, and one after a refresh, a failure or a hold-off, move none. */
+export function onMultiples<T>(period: number, overlap: Overlap): Timetable<T> {
+  return {
+    ...atRate(period, overlap),
+    take(cursor, now) {
+      const due = nextPoint(cursor);
+      cursor.period = lengthOf(period, null);
+      alignAfter(cursor, due);
+
+      const late = skipDue(cursor, now);
+      cursor.due = late > 0 ? nextPoint(cursor, -1) : due;
+      return late;
+    },
   };
 }

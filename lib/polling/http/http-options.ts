@@ -1,6 +1,7 @@
 import { aBoolean, aCount, aFunction, checkedLater, oneOf } from '../../checks/arguments.js';
 import { warnOnce } from '../../checks/warning.js';
 import { type Span, toLimit } from '../../time/span.js';
+import type { KeyProbeContext } from '../keys.js';
 import type { ProbeContext } from '../probe-call.js';
 import type { Parse } from './body.js';
 import { type CheckedInit, initFor, isStream, readInit } from './request-init.js';
@@ -8,15 +9,15 @@ import { readTarget, type Target } from './target.js';
 
 type Init = Omit<RequestInit, 'signal'>;
 
-/** A URL, or a function that gives one for each request. */
-export type UrlSource<T> = string | URL | ((context: ProbeContext<T>) => string | URL);
+/** A URL, or a function that gives one for each request. Only `pollEach` hands it a `key`. */
+export type UrlSource<T> = string | URL | ((context: KeyProbeContext<T>) => string | URL);
 
 /** Options of {@link httpProbe}, which {@link pollHttp} has too. */
 export interface HttpProbeOptions<T, Previous = T> {
   /** Default `'auto'`. */
   parse?: Parse<T> | undefined;
   /** Passed to `fetch`; it may not have a `signal`. A function is called for each request, and its throw is a failure. */
-  init?: Init | ((context: ProbeContext<Previous>) => Init | PromiseLike<Init>) | undefined;
+  init?: Init | ((context: KeyProbeContext<Previous>) => Init | PromiseLike<Init>) | undefined;
   /** Default: the platform's. */
   fetch?: ((url: string, init: RequestInit) => Promise<Response>) | undefined;
   /** The limit in bytes, after decompression. Default 10 MiB. */
@@ -85,7 +86,8 @@ function readRequest<T>(
     return () => request;
   }
 
-  return async (context) => {
+  return async (given) => {
+    const context = given as KeyProbeContext<T>;
     const givenUrl = typeof url === 'function' ? url(context) : url;
     const givenInit = typeof init === 'function' ? await init(context) : init;
     try {

@@ -81,6 +81,19 @@ is<Observable<void>>()(
 );
 export const asProbe: t.Probe<Job> = jobProbe;
 
+const itemProbe = t.httpProbe<Job>(({ key }) => `/items/${key.toUpperCase()}`, { init: ({ key }) => ({ body: key }) });
+is<Observable<t.KeyEvent<Job>>>()(t.pollEach(['a'], itemProbe, { every: 1 }));
+is<Promise<number>>()(t.createLimiter({ rate: { count: 1, per: 1 } }).run(async () => 1));
+is<Observable<{ ms: number }>>()(of({ ms: 1 }).pipe(t.paced(({ ms }) => ms)));
+is<Observable<{ ms: number }>>()(t.play([{ ms: 1 }], ({ ms }) => ms));
+is<Iterable<DateTime>>()(t.cronTimes('@daily'));
+export async function disposes(): Promise<void> {
+  await using _dispatcher = new t.Dispatcher();
+  await using _group = new t.OperationGroup();
+  await using _cluster = createCluster();
+  await using _context = context;
+}
+
 // @ts-expect-error: until must answer at once
 t.pollUntil(() => 1, { every: 1, until: async () => true });
 // @ts-expect-error: a job's runs are spread by H

@@ -11,12 +11,13 @@ const SENDERS = {
   'setTimeout, corrected': (gap, count) =>
     new Observable((subscriber) => {
       const start = performance.now();
-      const send = (n) => {
-        subscriber.next(n);
-        if (n + 1 === count) subscriber.complete();
-        else setTimeout(send, Math.max(0, start + (n + 1) * gap - performance.now()), n + 1);
+      let sent = 0;
+      const send = () => {
+        while (sent < count && start + sent * gap <= performance.now()) subscriber.next(sent++);
+        if (sent === count) subscriber.complete();
+        else setTimeout(send, start + sent * gap - performance.now());
       };
-      send(0);
+      send();
     }),
 };
 

@@ -44,6 +44,11 @@ export interface Notice {
   readonly symbol?: string;
 }
 
+/** The notices of a stream that was itself a value. */
+export class InnerStream {
+  constructor(readonly notices: readonly Notice[]) {}
+}
+
 /** The notices of a stream, with times counted from its `^`. As in RxJS, values that are no object are ignored. */
 export function readStream(diagram: string, frame: number, name: string, values?: unknown, error?: unknown): Notice[] {
   const marks = readDiagram(diagram, frame, name);

@@ -1,11 +1,16 @@
 import type { Observable } from 'rxjs';
 import { anObservable, checkType, mustBe } from '../checks/arguments.js';
 import { runAfter } from '../scheduling/timeline.js';
-import { InnerStream } from './comparison.js';
-import { type Notice, readDiagram, readStream, readSubscription, type SubscriptionLog } from './diagram.js';
+import {
+  InnerStream,
+  type Notice,
+  readDiagram,
+  readStream,
+  readSubscription,
+  type SubscriptionLog,
+} from './diagram.js';
 import { coldStream, type DrawnStream, drawings, type HotStream, hotStream } from './drawn-streams.js';
 import type { MarbleTest } from './marble-test.js';
-import type { Frames } from './stock-schedulers.js';
 import type { VirtualScheduler } from './virtual-scheduler.js';
 
 /** What the characters of a diagram stand for. An array serves for the digits. */
@@ -36,8 +41,9 @@ export interface MarbleHelpers {
   scheduler: VirtualScheduler;
 }
 
-export function marbleHelpers(test: MarbleTest, frames: Frames): MarbleHelpers {
-  const { frame, scheduler, timeline } = test;
+export function marbleHelpers(test: MarbleTest): MarbleHelpers {
+  const { frame, timeline } = test;
+  const { scheduler, frames } = test.world;
   const read = (name: string, diagram: string, values?: unknown, error?: unknown) => {
     const notices = readStream(diagram, frame, `${name}: diagram`, values, error);
     test.drawnTo(notices.at(-1)?.time);
@@ -61,16 +67,17 @@ export function marbleHelpers(test: MarbleTest, frames: Frames): MarbleHelpers {
       anObservable(source, 'expectObservable: source');
       const span = readSubscription(subscription ?? '', frame, 'expectObservable: subscription');
       const actual = test.record(source, span);
+      const from = span.subscribedFrame === Infinity ? 0 : span.subscribedFrame;
       const title = 'The Observable does not match its diagram.';
       return {
         toBe(diagram, values, error) {
           const expected = read('toBe', diagram, values, error).map(withInnerStream);
-          test.expect(title, () => [[actual, expected]]);
+          test.expect(title, () => [{ actual, expected, values, from }]);
         },
         toEqual(other) {
           anObservable(other, 'toEqual: other');
           const expected = test.record(other, span);
-          test.expect(title, () => [[actual, expected]]);
+          test.expect(title, () => [{ actual, expected, from }]);
         },
       };
     },
@@ -86,10 +93,10 @@ export function marbleHelpers(test: MarbleTest, frames: Frames): MarbleHelpers {
           const drawn = [diagrams].flat().map((diagram) => readSubscription(diagram, frame, 'toBe: diagram'));
           const expected = drawn.filter(({ subscribedFrame }) => subscribedFrame !== Infinity);
           test.expect('A subscription does not match its diagram.', () =>
-            (actual.length > expected.length ? actual : expected).map((_, i) => [
-              spanOf(actual[i]),
-              spanOf(expected[i]),
-            ]),
+            (actual.length > expected.length ? actual : expected).map((_, i) => ({
+              actual: spanOf(actual[i]),
+              expected: spanOf(expected[i]),
+            })),
           );
         },
       };

@@ -1,16 +1,16 @@
 import { aFunction, checkedLater, checkOptions } from '../checks/arguments.js';
 import { hostTimers } from '../scheduling/alarms/host-timers.js';
-import { useScheduler } from '../scheduling/use-scheduler.js';
 import { monotonic } from '../time/clock.js';
 import { type Span, toLength, toPeriod } from '../time/span.js';
 import { type MarbleHelpers, marbleHelpers } from './marble-helpers.js';
 import { MarbleTest } from './marble-test.js';
+import { inTurn, refuseNesting } from './one-at-a-time.js';
 import { RunawayError } from './runaway-error.js';
-import { type Frames, redirectStockSchedulers } from './stock-schedulers.js';
 import type { VirtualSchedulerOptions } from './virtual-scheduler.js';
+import { VirtualWorld, WORLD_CHECKS, type WorldOptions } from './virtual-world.js';
 
 /** Options of {@link marbles}. */
-export interface MarbleOptions extends Omit<VirtualSchedulerOptions, 'onError'> {
+export interface MarbleOptions extends Omit<VirtualSchedulerOptions, 'onError'>, WorldOptions {
   /** The time that one character stands for. Default 1 ms. */
   frame?: Span | undefined;
 }
@@ -18,11 +18,14 @@ export interface MarbleOptions extends Omit<VirtualSchedulerOptions, 'onError'> 
 /** How long, in real ms, a body may wait with no virtual work left. Below the 2 s after which Mocha gives up. */
 const LONGEST_WAIT = 1500;
 
-let running = false;
+const STILL_AWAITS =
+  'The body still awaits something, and no virtual work is left. Do real I/O before marbles, and put no test inside ' +
+  "another. If it waits for one of the host's timers, give the option globals.";
 
 /**
  * A marble test in which promises settle between frames. The syntax and the helpers are those of RxJS's
- * `TestScheduler.run`. Until it ends, tickwork's and RxJS's default schedulers are on one virtual clock.
+ * `TestScheduler.run`. Until it ends, tickwork's and RxJS's default schedulers are on one virtual clock, and with
+ * `globals` so is the host's time. Tests that start together run one after another.
  *
  * Rejects with an assertion error that draws both diagrams, with what any work threw, or with a `RunawayError`.
  *
@@ -34,56 +37,62 @@ let running = false;
  */
 export function marbles<R>(body: (helpers: MarbleHelpers) => R, options: MarbleOptions = {}): Promise<Awaited<R>> {
   aFunction(body, 'marbles: body');
-  checkOptions('marbles', options, { frame: toLength, start: checkedLater, wakeLatency: checkedLater });
-  const { frame = 1, ...clock } = options;
-  const test = new MarbleTest(toPeriod(frame, 'marbles: frame'), clock);
-  if (running)
-    throw new TypeError('Another marbles test is still running. Await each one, and do not run them concurrently.');
-  return run(test, body);
+  checkOptions('marbles', options, {
+    frame: toLength,
+    start: checkedLater,
+    wakeLatency: checkedLater,
+    ...WORLD_CHECKS,
+  });
+  const { frame = 1, ...world } = options;
+  const test = new MarbleTest(toPeriod(frame, 'marbles: frame'), new VirtualWorld(world));
+
+  refuseNesting('marbles');
+  return inTurn(() => run(test, body));
 }
 
 async function run<R>(test: MarbleTest, body: (helpers: MarbleHelpers) => R): Promise<Awaited<R>> {
-  const { scheduler } = test;
-  const frames: Frames = {};
-  const redirections = redirectStockSchedulers(scheduler, frames);
-  redirections.add(useScheduler(scheduler));
-  running = true;
+  const redirections = test.world.enter();
   try {
-    let state: 'waiting' | 'done' | 'failed' = 'waiting';
-    const result = Promise.resolve(body(marbleHelpers(test, frames)));
-    void result
-      .then(
-        () => 'done' as const,
-        () => 'failed' as const,
-      )
-      .then((end) => {
-        state = end;
-      });
-    // Time runs while an async body waits, since it may be waiting for just that.
-    let lastWork = monotonic();
-    const step = () => {
-      const worked = state !== 'failed' && (scheduler.isAdvancing || test.step());
-      if (worked) lastWork = monotonic();
-      return worked;
-    };
-    for (await scheduler.drive(step); state === 'waiting'; await scheduler.drive(step)) {
-      if (monotonic() - lastWork > LONGEST_WAIT) {
-        throw new RunawayError(
-          'The body still awaits something, and no virtual work is left. Do real I/O before marbles.',
-        );
-      }
-      const { setTimeout: hostSetTimeout } = hostTimers();
-      await new Promise((resolve) => hostSetTimeout(resolve, 1));
-    }
+    const result = test.world.start(body, marbleHelpers(test));
+    await runTime(test).catch((error) => {
+      // A leaked interval runs away too, and where it was made is the better news.
+      if (error instanceof RunawayError) test.checkLeaks();
+      throw error;
+    });
+
     const value = await result;
     test.verify();
+    test.checkLeaks();
     return value;
   } finally {
-    running = false;
     try {
       test.recordings.unsubscribe();
     } finally {
       redirections.unsubscribe();
     }
+  }
+}
+
+/** Time runs while an async body waits, since it may be waiting for just that. */
+async function runTime(test: MarbleTest): Promise<void> {
+  const { world } = test;
+  const { scheduler } = world;
+  let hasWorked = false;
+  const step = () => {
+    const works = world.body !== 'failed' && (scheduler.isAdvancing || test.step());
+    hasWorked ||= works;
+    return works;
+  };
+
+  let lastWork = monotonic();
+  await scheduler.drive(step);
+  while (world.body === 'waiting') {
+    if (hasWorked) lastWork = monotonic();
+    hasWorked = false;
+    if (monotonic() - lastWork > LONGEST_WAIT) throw new RunawayError(STILL_AWAITS);
+
+    const { setTimeout: hostSetTimeout } = hostTimers();
+    await new Promise((resolve) => hostSetTimeout(resolve, 1));
+    await scheduler.drive(step);
   }
 }

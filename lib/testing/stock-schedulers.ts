@@ -7,8 +7,9 @@ import { performanceTimestampProvider } from 'rxjs/internal/scheduler/performanc
 import { timeoutProvider } from 'rxjs/internal/scheduler/timeoutProvider';
 import { DeadlineQueue } from '../scheduling/deadline-queue.js';
 import { HeapItem } from '../scheduling/heap.js';
-import { runAfter, TIMELINE, type Timeline } from '../scheduling/timeline.js';
+import { TIMELINE, type Timeline } from '../scheduling/timeline.js';
 import { snap } from '../time/grid.js';
+import { NamedTimer } from './named-timer.js';
 import type { VirtualScheduler } from './virtual-scheduler.js';
 
 /** Within a frame `TestScheduler` runs these kinds in this order, and each kind by age. Ported tests rely on it. */
@@ -20,7 +21,7 @@ interface HostTimer extends HeapItem {
   readonly handle: number;
   readonly delay: number;
   readonly work: () => void;
-  cancelTurn?: () => void;
+  turn?: NamedTimer;
 }
 
 /** The host's timer functions, on a timeline. Each timer books a turn, and each turn runs the first that is due. */
@@ -41,7 +42,7 @@ class VirtualHostTimers {
 
   readonly clear = (handle: unknown): void => {
     const timer = this.#timers.get(handle as number);
-    timer?.cancelTurn?.();
+    if (timer?.turn) this.timeline.disarm(timer.turn);
     timer?.queue?.remove(timer);
     this.#timers.delete(handle as number);
     // An action from before the test holds a real handle.
@@ -51,7 +52,8 @@ class VirtualHostTimers {
   #arm(timer: HostTimer): void {
     timer.queue = this.#waiting;
     timer.queue.add(timer, snap(this.timeline.clock.now() + timer.delay));
-    timer.cancelTurn = runAfter(this.timeline, timer.delay, () => this.#turn());
+    timer.turn = new NamedTimer('A timer of an RxJS operator', () => this.#turn());
+    this.timeline.arm(timer.turn, this.timeline.clock.now() + timer.delay);
   }
 
   #turn(): void {

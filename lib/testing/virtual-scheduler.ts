@@ -1,15 +1,15 @@
 import type { SchedulerAction, SchedulerLike, Subscription } from 'rxjs';
 import { aFunction, aNumber, checkedLater, checkOptions } from '../checks/arguments.js';
 import { Action } from '../scheduling/action.js';
-import { nextTurn } from '../scheduling/alarms/turn.js';
-import { Engine } from '../scheduling/engine.js';
 import type { ErrorHandler } from '../scheduling/report-error.js';
 import { TIMELINE, type Timeline } from '../scheduling/timeline.js';
 import { snap } from '../time/grid.js';
 import { type Instant, isInstant, toEpoch } from '../time/instant.js';
 import { parseSpan, type Span, toLength } from '../time/span.js';
 import { RunawayError } from './runaway-error.js';
+import { stepInTurns } from './step-in-turns.js';
 import { VirtualTime } from './virtual-time.js';
+import { WatchedEngine } from './watched-engine.js';
 
 /** Options of {@link VirtualScheduler}. */
 export interface VirtualSchedulerOptions {
@@ -36,7 +36,7 @@ const aFiniteTime = aNumber('a finite number of milliseconds, a Date or a DateTi
  */
 export class VirtualScheduler implements SchedulerLike {
   readonly #time: VirtualTime;
-  readonly #engine: Engine;
+  readonly #engine: WatchedEngine;
   #advancing = false;
   /** Generations of work at the present instant, and the first ticket of the next generation. */
   #chain = 0;
@@ -52,7 +52,7 @@ export class VirtualScheduler implements SchedulerLike {
     this.#time = new VirtualTime(origin, () =>
       typeof wakeLatency === 'function' ? readLatency(wakeLatency()) : fixed,
     );
-    this.#engine = new Engine(this.#time, () => this.#time, onError);
+    this.#engine = new WatchedEngine(this.#time, () => this.#time, onError);
   }
 
   /** How many timers are waiting. 0 after everything is unsubscribed, unless something leaks. */
@@ -108,6 +108,11 @@ export class VirtualScheduler implements SchedulerLike {
   }
 
   /** @internal */
+  get engine(): WatchedEngine {
+    return this.#engine;
+  }
+
+  /** @internal */
   get isAdvancing(): boolean {
     return this.#advancing;
   }
@@ -135,19 +140,9 @@ export class VirtualScheduler implements SchedulerLike {
     return true;
   }
 
-  /** @internal Calls `step` until it returns false, with a real turn of the event loop before each call. */
+  /** @internal Calls `step` until it returns false, and lets promises settle before each call. */
   drive(step: () => boolean): Promise<void> {
-    return new Promise((resolve, reject) => {
-      const turn = () => {
-        try {
-          if (step()) nextTurn(turn);
-          else resolve();
-        } catch (error) {
-          reject(error);
-        }
-      };
-      nextTurn(turn);
-    });
+    return stepInTurns(step, () => this.#time.ringsAt <= this.#time.elapsed);
   }
 
   #begin(span: Span, method: string): number {

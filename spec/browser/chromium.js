@@ -33,12 +33,12 @@ export function launchChromium() {
 }
 
 /** The test page, bundled by esbuild, as file names and their contents. */
-export async function testPage() {
-  const entryPoints = ['main', 'worker'].map((name) => fileURLToPath(new URL(`page/${name}.js`, import.meta.url)));
+export async function testPage(main = 'main') {
+  const entryPoints = [main, 'worker'].map((name) => fileURLToPath(new URL(`page/${name}.js`, import.meta.url)));
   const { outputFiles } = await build({ entryPoints, bundle: true, format: 'esm', outdir: 'out', write: false });
   return {
     ...Object.fromEntries(outputFiles.map(({ path, text }) => [basename(path), text])),
-    'index.html': '<!doctype html><link rel="icon" href="data:,"><script type="module" src="main.js"></script>',
+    'index.html': `<!doctype html><link rel="icon" href="data:,"><script type="module" src="${main}.js"></script>`,
   };
 }
 

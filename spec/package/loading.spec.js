@@ -138,7 +138,7 @@ describe('the package', () => {
         'pollHttp pollHttpEvents pollStore pollUntil preciseScheduler sleep ticks toEmitter useScheduler waitFor',
       'fromDatagrams fromFiles fromKeys fromProcess fromSignals fromSocket fromStream networkChanges systemLoad tailEntries tailFile',
       'WorkerError expose transfer workerContext',
-      'RunawayError VirtualScheduler marbles',
+      'RunawayError VirtualScheduler explore marbles',
       'measureDrift',
       'ClusterError createCluster',
     ]);

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
-import { printed, project, run, tool, write } from './install.js';
+import { printed, project, repository, run, script, tool, write } from './install.js';
 
 describe('a worker written in TypeScript, in a context that is never closed,', () => {
   const RESULT = '[[0,1,2],"hello you",{"status":"completed","value":1}]';
@@ -53,7 +53,7 @@ describe('a browser bundle', () => {
   });
 });
 
-describe('a failed marble test', () => {
+describe('a marble test', () => {
   const RUNNERS = {
     Vitest: ['vitest', 'test', (file) => [tool('vitest'), ['run', '--globals', file]], /1 failed \| 1 passed/],
     Mocha: ['mocha', 'it', (file) => [tool('mocha'), [file]], /1 passing[\s\S]*1 failing/],
@@ -74,5 +74,31 @@ describe('a failed marble test', () => {
       assert.match(output, /^( +)expected {2}0--1-+ ?\(2\|\)\n\1actual {4}0-1-\(2\|\)\n\1 {12}↑$/m);
       assert.match(output, /marble-cases\.cjs:\d+/);
     });
+
+    it(`has other libraries' timers on its clock in ${name}, whose own timeout still works`, async () => {
+      // Not every runner loads those libraries' ES modules.
+      const bundling = { bundle: true, format: 'cjs', nodePaths: [join(repository, 'node_modules')] };
+      await build({
+        absWorkingDir: project,
+        entryPoints: ['library-cases.mjs'],
+        outfile: 'library-cases.cjs',
+        ...bundling,
+      });
+
+      const file = write(
+        `runners/${folder}-globals/globals.test.js`,
+        `require('../../globals-cases.cjs')(${test}, '${name}');`,
+      );
+      const { status, output } = run(...command(file));
+      assert.equal(status, 1, output);
+      assert.match(output, /1 failed . 4 passed|4 passing[\s\S]*1 failing|1 failed, 4 passed|pass 4[\s\S]*cancelled 1/);
+      assert.match(output, /timed out|timeout of/i);
+    });
   }
+});
+
+it('explore says what to install where there is no fast-check', () => {
+  const source =
+    "import { explore } from 'tickwork/testing'; await explore(() => {}).catch((it) => console.log(it.message));";
+  assert.match(script(source), /npm install --save-dev fast-check/);
 });

@@ -5,7 +5,7 @@ import { createCluster } from '../../lib/cluster/index.js';
 import { measureDrift } from '../../lib/drift/index.js';
 import * as t from '../../lib/index.js';
 import * as os from '../../lib/node/index.js';
-import { marbles, VirtualScheduler } from '../../lib/testing/index.js';
+import { explore, marbles, VirtualScheduler } from '../../lib/testing/index.js';
 import { expose, transfer, workerContext } from '../../lib/worker/index.js';
 
 const work = () => {};
@@ -83,7 +83,8 @@ const OPTIONS = {
   ],
   'cluster.close': [(o) => createCluster().close(o), 'drain signal'],
   VirtualScheduler: [(o) => new VirtualScheduler(o), 'start wakeLatency onError'],
-  marbles: [(o) => marbles(work, o), 'frame start wakeLatency'],
+  marbles: [(o) => marbles(work, o), 'frame start wakeLatency globals leaks'],
+  explore: [(o) => explore(work, o), 'runs seed stalls globals leaks'],
   measureDrift: [
     (o) => measureDrift({ period: 1, duration: 1, ...o }),
     'period duration warmup target percentile precision load scheduler source signal onProgress realtime sprint',

@@ -191,8 +191,8 @@ describe('a failure', () => {
     expect(error.message.split('\n')).toEqual([
       'The Observable does not match its diagram.',
       '',
-      '  expected  -a-b---- |',
-      '  actual    -a--(bx) - 1003ms |',
+      '  expected  -a-b-|',
+      '  actual    -a--(bx) 1001ms |',
       '               ↑',
       '',
       'First difference: expected 2 at frame 3, but got 2 at frame 4.',
@@ -263,10 +263,33 @@ describe('a failure', () => {
       expectObservable(rx.merge(...schedulers.map((scheduler) => rx.timer(0, scheduler)))).toBe('0(0|)', [0]);
     });
   });
+});
 
-  it('says when the test before was not awaited', async () => {
-    const first = marbles(() => {});
-    expect(() => marbles(() => {})).toThrow(/Await each one/);
-    await first;
+describe('tests that start together', () => {
+  it('run one after another, each on its own clock, whether or not the one before passes', async () => {
+    const log = [];
+    const test = (name) =>
+      marbles(async () => {
+        log.push(`${name} starts`);
+        log.push(`${name} ends at ${(await rx.firstValueFrom(after(5))).time}`);
+        if (name === 'b') raise('b fails');
+      });
+
+    const outcomes = await Promise.allSettled(['a', 'b', 'c'].map(test));
+    expect(outcomes.map(({ status }) => status)).toEqual(['fulfilled', 'rejected', 'fulfilled']);
+    expect(log.join()).toBe('a starts,a ends at 5,b starts,b ends at 5,c starts,c ends at 5');
+  });
+
+  it.concurrent.each([1, 2, 3])('work under test.concurrent (%d)', (n) =>
+    marbles(({ expectObservable }) => expectObservable(rx.timer(n)).toBe(`${n}ms (0|)`, [0]), { globals: true }),
+  );
+
+  it.each([
+    ['at once', () => marbles(() => {}), /inside another test/],
+    ['from scheduled work', () => after(1).subscribe(() => marbles(() => {})), /inside another test/],
+    ['after an await', async () => (await rx.firstValueFrom(after(1))) && marbles(() => {}), /inside another test/],
+    ['from a promise job', () => Promise.resolve().then(() => marbles(() => {})), /no test inside another/],
+  ])('may not be nested %s', async (_, body, message) => {
+    expect((await failure(body)).message).toMatch(message);
   });
 });

@@ -1,5 +1,5 @@
 import type { PollInput } from '../polling/core/messages.js';
-import { hasCall, type PollRules, type PollState } from '../polling/core/state.js';
+import { hasCall, isAborted, type PollRules, type PollState } from '../polling/core/state.js';
 import { step } from '../polling/core/step.js';
 import { faultAsFailure } from '../polling/keys.js';
 import type { Keeper } from '../polling/poller.js';
@@ -37,7 +37,7 @@ export class LeaseKeeper implements Keeper<unknown> {
 
   vet(given: PollInput<unknown>, now: number): PollInput<unknown> | undefined {
     if (!this.lease.isHeld() || (this.#isStopping && given.type === 'deadline')) return undefined;
-    if (!hasCall(this.state) || this.state.call === 'aborted') return given;
+    if (!hasCall(this.state) || isAborted(this.state)) return given;
 
     const input = faultAsFailure(checkedForStorage(given));
     if (input.type === 'failure') this.outcome = failureAt(now, input.error);
@@ -50,12 +50,12 @@ export class LeaseKeeper implements Keeper<unknown> {
   }
 
   /** A listener that leaves on hearing the result, as `take(1)` does, must not make the call count as unfinished. */
-  close(_straggler: unknown, hasCallEnded: boolean): void {
+  close(hasCallEnded: boolean): void {
     if (!hasCall(this.state) || !this.outcome || !this.lease.isHeld()) return;
 
     const { time } = this.outcome;
     try {
-      if (this.state.call === 'aborted') step(this.rules, this.state, { type: 'settled' }, time);
+      if (isAborted(this.state)) step(this.rules, this.state, { type: 'settled' }, time);
       else if (hasCallEnded) step(this.rules, this.state, { type: 'success' }, time);
     } catch {
       // A function for `every` has thrown. The call is made again, by someone who can hear of that.

@@ -36,6 +36,7 @@ class LimitedRun<R> implements Claimant {
   /** There from the start of the work. */
   #running: Abortable | undefined;
   #straggler: Straggler | undefined;
+  #signal: AbortSignal | undefined;
   #stopWatching: (() => void) | undefined;
 
   constructor(
@@ -48,6 +49,7 @@ class LimitedRun<R> implements Claimant {
   cancelBy(signal: AbortSignal, findTimeline: () => Timeline): void {
     const giveUp = () => warnOnce(`limiter.run: work ignored its signal for ${DEFAULT_GRACE} ms, and lost its place`);
 
+    this.#signal = signal;
     this.#stopWatching = onAbort(signal, () => {
       this.#stopWatching?.();
       this.reject(signal.reason);
@@ -58,6 +60,9 @@ class LimitedRun<R> implements Claimant {
   }
 
   admit(): void {
+    // An earlier listener to the signal may have freed the place, before ours has heard.
+    if (this.#signal?.aborted) return;
+
     if (this.limiter.claim(this)) this.limiter.start(this, () => this.#context.runInAsyncScope(this.#start, this));
   }
 

@@ -1,5 +1,6 @@
 import { Observable, type Observer, type Subscription } from 'rxjs';
 import { aFunction } from '../checks/arguments.js';
+import type { Straggler } from '../control/straggler.js';
 import { inSubscribersContext } from '../scheduling/async-context.js';
 import { timelineFor } from '../scheduling/defaults.js';
 import type { Timeline } from '../scheduling/timeline.js';
@@ -8,7 +9,7 @@ import type { PollInput } from './core/messages.js';
 import { faultAsFailure, type KeyEvent, type KeyProbe, type Keys, readKeys } from './keys.js';
 import type { PollOptions } from './poll-options.js';
 import { type PollSettings, readPollOptions, subjectOf } from './poll-settings.js';
-import { Poller } from './poller.js';
+import { type Handover, Poller } from './poller.js';
 import type { Probe } from './probe-call.js';
 import { warnIfUnheard } from './unheard.js';
 
@@ -40,14 +41,15 @@ export function pollEach<T, Previous = T>(
   return warnIfUnheard(events, `${subjectOf('pollEach', settings.name)}: a key`);
 }
 
-const KEEPER = { vet: faultAsFailure };
-
 /** The pollers of one subscription. They share its `enabled`, `refresh` and `stop`. */
 class KeyPollers<T> implements Controlled {
   #phase: 'enabled' | 'disabled' | 'stopping' | 'closed' = 'disabled';
   /** A key that has ended stays here, so that it is not started again. */
   readonly #pollers = new Map<string, Poller<T>>();
   readonly #running = new Set<Poller<T>>();
+  /** The calls, within their grace, of keys that have left. A key that comes back waits for its own. */
+  readonly #stragglers = new Map<string, { straggler: Straggler; stopWaiting: () => void }>();
+  #keys: ReadonlySet<string> | undefined;
 
   constructor(
     private readonly keySets: Observable<ReadonlySet<string>>,
@@ -81,6 +83,7 @@ class KeyPollers<T> implements Controlled {
   unsubscribe(): void {
     this.#phase = 'closed';
     for (const poller of this.#running) poller.unsubscribe();
+    for (const { stopWaiting } of this.#stragglers.values()) stopWaiting();
   }
 
   get #takesKeys(): boolean {
@@ -88,7 +91,11 @@ class KeyPollers<T> implements Controlled {
   }
 
   #setKeys(keys: ReadonlySet<string>): void {
+    // A listener, or a probe that is aborted, may give a newer list meanwhile.
+    this.#keys = keys;
+
     for (const [key, poller] of this.#pollers) {
+      if (this.#keys !== keys) return;
       if (keys.has(key)) continue;
 
       this.#pollers.delete(key);
@@ -98,7 +105,7 @@ class KeyPollers<T> implements Controlled {
 
     // Every key that is left is in the list, so equal sizes mean that none is new.
     for (const key of keys) {
-      if (this.#pollers.size === keys.size || !this.#takesKeys) break;
+      if (this.#pollers.size === keys.size || this.#keys !== keys || !this.#takesKeys) break;
       if (!this.#pollers.has(key)) this.#add(key);
     }
   }
@@ -108,17 +115,29 @@ class KeyPollers<T> implements Controlled {
     // A key's failure has been told as an event.
     const ended = () => this.#ended(poller);
     const observer = { next: (event: unknown) => this.subscriber.next(event), error: ended, complete: ended };
+    const handover: Handover = { straggler: this.#stragglers.get(key)?.straggler };
+    const keeper = { handover, vet: faultAsFailure, close: () => this.#awaitStraggler(key, handover) };
     const poller: Poller<T> = new Poller(
       this.probe,
       { ...this.settings, label: () => label },
       this.timeline,
       observer,
-      KEEPER,
+      keeper,
     );
 
     this.#pollers.set(key, poller);
     this.#running.add(poller);
     poller.start(this.#phase === 'enabled');
+  }
+
+  #awaitStraggler(key: string, { straggler }: Handover): void {
+    if (!straggler || straggler.isOver || this.#stragglers.has(key) || this.#phase === 'closed') return;
+
+    const stopWaiting = straggler.wait(() => {
+      this.#stragglers.delete(key);
+      this.#completeIfStopped();
+    });
+    this.#stragglers.set(key, { straggler, stopWaiting });
   }
 
   #ended(poller: Poller<T>): void {
@@ -127,6 +146,6 @@ class KeyPollers<T> implements Controlled {
   }
 
   #completeIfStopped(): void {
-    if (this.#phase === 'stopping' && this.#running.size === 0) this.subscriber.complete();
+    if (this.#phase === 'stopping' && this.#running.size + this.#stragglers.size === 0) this.subscriber.complete();
   }
 }

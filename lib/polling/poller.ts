@@ -13,16 +13,28 @@ import { pollChannel } from './diagnostics.js';
 import type { PollSettings } from './poll-settings.js';
 import { type Caller, type Probe, ProbeCall } from './probe-call.js';
 
+/** What a poller leaves to the next one of the same work, which makes no call until both are over. */
+export interface Handover {
+  /** A call that was aborted, and is within its grace. */
+  straggler?: Straggler | undefined;
+  /** The end of the latest hold-off, on the timeline's clock, which a change of the wall clock does not move. */
+  heldUntil?: number | undefined;
+}
+
+/** Less of a hold-off than this, in ms, is rounding. */
+const SHORTEST_HOLD = 0.001;
+
 /** Whoever keeps a poller's state beyond its life, or has a say in its inputs. */
 export interface Keeper<T> {
+  readonly handover?: Handover;
   /** The state to go on from. The poller changes it in place. */
   open?(first: PollState<T>): PollState<T>;
   /** Sees each input before the core does, and gives the one to take, if any. */
   vet?(input: PollInput<T>, now: number): PollInput<T> | undefined;
   /** Whether the poller is to complete after the step that it has just taken, and leave the state to another. */
   isDone?(): boolean;
-  /** The poller has gone. `straggler` is its last call, if that is within its grace. */
-  close?(straggler: Straggler | undefined, hasCallEnded: boolean): void;
+  /** The poller has gone. */
+  close?(hasCallEnded: boolean): void;
 }
 
 /** The one driver: it turns what happens into inputs for the core, and carries out the core's effects in order. */
@@ -34,6 +46,7 @@ export class Poller<T> extends Timer implements Caller<T>, Claimant {
   readonly #timekeeper: Timekeeper;
   readonly #observer: Observer<unknown>;
   readonly #keeper: Keeper<T> | undefined;
+  readonly #handover: Handover;
   /** There from the start until the poller is unsubscribed. */
   #state: PollState<T> | undefined;
   /** The effects that are being carried out, and how many of them have been begun. */
@@ -44,6 +57,7 @@ export class Poller<T> extends Timer implements Caller<T>, Claimant {
   #straggler: Straggler | undefined;
   /** Cancels the call's timeout, or the wait for a straggler. */
   #stopWaiting: (() => void) | undefined;
+  #stopAwaitingHandover: (() => void) | undefined;
 
   constructor(
     probe: Probe<T>,
@@ -59,6 +73,7 @@ export class Poller<T> extends Timer implements Caller<T>, Claimant {
     this.#timekeeper = settings.keepTime?.(timeline) ?? timeline;
     this.#observer = observer;
     this.#keeper = keeper;
+    this.#handover = keeper?.handover ?? {};
   }
 
   get clock(): Clock {
@@ -96,15 +111,24 @@ export class Poller<T> extends Timer implements Caller<T>, Claimant {
     const hasCallEnded = this.#call?.hasEnded === true;
     this.#state = undefined;
     this.#timekeeper.disarm(this);
+    this.#stopAwaitingHandover?.();
     this.#abort(reason);
+    if (this.#straggler) this.#handover.straggler = this.#straggler;
     this.#settings.limiter?.leave(this, this.#straggler);
-    this.#keeper?.close?.(this.#straggler, hasCallEnded);
+    this.#keeper?.close?.(hasCallEnded);
   }
 
   // What the timeline, the limiter and the call have to tell
 
   fire(now: number): void {
-    this.feed({ type: 'deadline' }, now);
+    const { straggler, heldUntil } = this.#handover;
+    const held = heldUntil === undefined || this.#state?.phase !== 'waiting' ? 0 : heldUntil - this.clock.now();
+
+    if (straggler && !straggler.isOver) {
+      this.#stopAwaitingHandover ??= straggler.wait(() => this.hear({ type: 'refresh' }));
+    } else {
+      this.feed(held > SHORTEST_HOLD ? { type: 'hold-off', wait: held } : { type: 'deadline' }, now);
+    }
   }
 
   override setBack(): void {
@@ -124,6 +148,7 @@ export class Poller<T> extends Timer implements Caller<T>, Claimant {
   }
 
   holdOff(wait: number): void {
+    this.#handover.heldUntil = Math.max(this.#handover.heldUntil ?? -Infinity, this.clock.now() + wait);
     this.#settings.limiter?.shareHoldOff(wait);
     this.hear({ type: 'hold-off', wait });
   }

@@ -34,7 +34,7 @@ export class SharedPoller<T> {
   /** The poller serves all listeners, so it runs in the context of whoever made the store. */
   readonly #context = captureOwnersContext();
   readonly #refreshes = new Subject<void>();
-  readonly #keeper: MemoryKeeper<T>;
+  readonly #keeper = new MemoryKeeper<T>();
   readonly #events: Observable<PollEvent<T>>;
   #listeners = 0;
   /** Lasts from the first listener until a turn after the last. It holds the poller and the `refresh` option. */
@@ -53,7 +53,6 @@ export class SharedPoller<T> {
       this.#wasStopped = true;
     });
     const stop = settings.stop && adopted(settings.stop).pipe(noteStop);
-    this.#keeper = new MemoryKeeper(settings.rules);
     this.#events = polled(probe, { ...settings, refresh: this.#refreshes, stop }, this.#keeper);
   }
 
@@ -109,16 +108,9 @@ export class SharedPoller<T> {
       next: (event: PollEvent<T>) => this.#hear(event),
       error: (error: unknown) => this.#update({ status: 'error', error, fetching: false }),
     };
-    const subscribe = () => {
-      const subscription = this.#context.runInAsyncScope(() => this.#events.subscribe(observer));
-      polling.add(subscription);
-      subscription.add(polling);
-      if (this.#owesCall) this.#refreshes.next();
-    };
-
-    const { straggler } = this.#keeper;
-    if (straggler && !straggler.isOver) polling.add(straggler.wait(subscribe));
-    else subscribe();
+    const subscription = this.#context.runInAsyncScope(() => this.#events.subscribe(observer));
+    polling.add(subscription);
+    subscription.add(polling);
   }
 
   #ended(): void {

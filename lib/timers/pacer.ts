@@ -22,12 +22,15 @@ export function readGap<T>(owner: string, gap: Gap<T>): PacerSettings<T>['gapAft
   return () => ms;
 }
 
+/** Until there has been a gap, a value that comes within this many ms of being asked for is prompt. */
+const FIRST_PATIENCE = 1;
+
 /** The machine behind `paced` and `play`: a queue, and one timer that sends from it. */
 export class Pacer<T> extends Timer {
   readonly #queue: BoundedQueue<T>;
-  /** The deadline of the next value, and the gap that led to it. */
+  /** The deadline of the next value, and the last gap that was not zero. */
   #due = -Infinity;
-  #gap = 0;
+  #gap = FIRST_PATIENCE;
   #index = 0;
   /** Tells the subscriber how the source ended, once it has. */
   #ending: (() => void) | undefined;
@@ -100,9 +103,10 @@ export class Pacer<T> extends Timer {
 
     // The next deadline is set first, since the subscriber may make the source emit.
     const value = this.#queue.shift();
-    this.#gap = gapAfter(value, this.#index++);
-    this.#due += this.#gap;
-    if (missed === 'delay' && this.#due <= now) this.#due = now + this.#gap;
+    const gap = gapAfter(value, this.#index++);
+    this.#due += gap;
+    if (gap > 0) this.#gap = gap;
+    if (missed === 'delay' && this.#due <= now) this.#due = now + gap;
 
     this.subscriber.next(value);
   }

@@ -16,8 +16,8 @@ export type Memo = Record<string, unknown>;
 /** All that a poller remembers. It survives JSON if the values do. Times are ms, on the clock of whoever drives it. */
 export interface PollState<T> extends Cursor {
   phase: Phase;
-  /** How far the latest call has come. One that was aborted counts as running until it has settled. */
-  call: 'started' | 'gave-value' | 'aborted';
+  /** How far the latest call has come. One that failed or was superseded counts as running until it has settled. */
+  call: 'started' | 'gave-value' | 'failed' | 'superseded';
   calls: number;
   /** The end of the wait for `first`. A resume keeps to it, and a refresh does not. */
   firstAt: number;
@@ -34,6 +34,10 @@ export interface PollState<T> extends Cursor {
 
 export function hasCall({ phase }: PollState<unknown>): boolean {
   return phase === 'calling' || phase === 'finishing' || phase === 'stopping';
+}
+
+export function isAborted({ call }: PollState<unknown>): boolean {
+  return call === 'failed' || call === 'superseded';
 }
 
 export function isOver({ phase }: { phase: Phase }): boolean {

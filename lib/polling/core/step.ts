@@ -1,6 +1,6 @@
 // What a driver asks of the core: the first state, and the effects of each input.
 import type { Effect, PollInput } from './messages.js';
-import { isOver, type PollRules, type PollState } from './state.js';
+import { isAborted, isOver, type PollRules, type PollState } from './state.js';
 import { NEVER } from './timetable.js';
 import { Transition } from './transition.js';
 
@@ -58,7 +58,7 @@ export function wakeAt<T>({ timetable, overlap }: PollRules<T>, state: PollState
   let at = NEVER;
   if (state.phase === 'waiting') {
     at = Math.max(timetable.next(state), state.notBefore);
-  } else if (state.phase === 'calling' && state.call !== 'aborted') {
+  } else if (state.phase === 'calling' && !isAborted(state)) {
     at = (overlap === 'restart' ? state.wantedAt : null) ?? timetable.nextOverlap(state);
   }
   return at < NEVER ? at : Infinity;

@@ -2,7 +2,7 @@
 import { snap } from '../../time/grid.js';
 import type { Effect, PollInput } from './messages.js';
 import type { SkipReason } from './poll-event.js';
-import { hasCall, type Memo, type PollRules, type PollState } from './state.js';
+import { hasCall, isAborted, type Memo, type PollRules, type PollState } from './state.js';
 import { NEVER } from './timetable.js';
 
 /** A deadline at the very moment that a call ends does not overlap it. In ms. */
@@ -22,8 +22,8 @@ export class Transition<T> {
   }
 
   take(input: PollInput<T>): Effect<T>[] {
-    const { phase, call } = this.#state;
-    const isRunning = hasCall(this.#state) && call !== 'aborted';
+    const { phase } = this.#state;
+    const isRunning = hasCall(this.#state) && !isAborted(this.#state);
 
     if (input.type === 'deadline') this.#deadline();
     else if (input.type === 'place' && phase === 'queued') this.#beginCall();
@@ -48,7 +48,7 @@ export class Transition<T> {
   #deadline(): void {
     const state = this.#state;
 
-    if (state.phase === 'calling' && state.call !== 'aborted') {
+    if (state.phase === 'calling' && !isAborted(state)) {
       if (this.#rules.overlap === 'restart') this.#supersede();
       else this.#skipOverlapping(this.#now);
     } else if (state.phase === 'waiting' && !this.#rules.isLimited) {
@@ -119,7 +119,7 @@ export class Transition<T> {
     const isRetried =
       retryIn !== undefined && state.phase !== 'stopping' && timetable.move(state, time + retryIn, 'retry');
 
-    this.#abort(error);
+    this.#abort('failed', error);
     const { calls, due } = state;
     this.#effects.push({
       type: 'failure',
@@ -137,21 +137,21 @@ export class Transition<T> {
   }
 
   #supersede(): void {
-    this.#abort();
+    this.#abort('superseded');
     this.#skipped('superseded', this.#state.due);
   }
 
-  #abort(reason?: unknown): void {
-    this.#state.call = 'aborted';
+  #abort(call: 'failed' | 'superseded', reason?: unknown): void {
+    this.#state.call = call;
     this.#effects.push({ type: 'abort', reason });
   }
 
   #settled(): void {
     const state = this.#state;
 
-    // A retry that fell due meanwhile is made now. Other deadlines were overlapped, as by any call.
-    if (state.failures > 0) this.#rules.timetable.move(state, this.#now, 'put-off');
-    else this.#skipOverlapping(this.#now - SAME_MOMENT);
+    // A retry that fell due meanwhile is made now. With none, deadlines were overlapped, as by any call.
+    if (state.call === 'failed' && state.failures > 0) this.#rules.timetable.move(state, this.#now, 'put-off');
+    else if (state.call === 'failed') this.#skipOverlapping(this.#now - SAME_MOMENT);
     this.#endCall();
   }
 

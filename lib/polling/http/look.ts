@@ -32,7 +32,7 @@ export class Look<T> {
     const asked = this.settings.requestFor(this.context);
     const request = isThenable(asked) ? await asked : asked;
 
-    const validators = this.#call?.recall(keyOf(request)) as Validators | undefined;
+    const validators = this.#call?.recall(keyOf(request, this.settings.parse)) as Validators | undefined;
     const areOfUse = validators && this.settings.conditional && (!this.needsBody || bodies.has(validators));
     return this.#ask(request, areOfUse ? validators : undefined);
   }
@@ -84,7 +84,7 @@ export class Look<T> {
   /** The poller keeps a note only if the whole call succeeds. Otherwise a change would turn into a 304 for good. */
   #note(request: HttpRequest, validators: Validators | undefined, received?: Received): void {
     if (validators && received && this.needsBody) bodies.set(validators, received);
-    this.#call?.note(keyOf(request), validators);
+    this.#call?.note(keyOf(request, this.settings.parse), validators);
   }
 
   /** It stands in for the server's clock, where a response has no `Date`. */

@@ -30,9 +30,9 @@ function fingerprint(text: string): string {
   return `${hash(text)}-${hash(`${text.length} ${text}`)}`;
 }
 
-/** The key under which a poller keeps the validators for this request. */
-export function keyOf({ target, init }: HttpRequest): string {
-  return `http ${fingerprint(`${methodOf(init)} ${target.href}`)}`;
+/** The key under which a poller keeps the validators for this request. A body that is parsed otherwise is another value. */
+export function keyOf({ target, init }: HttpRequest, parse: unknown): string {
+  return `http ${fingerprint(`${methodOf(init)} ${target.href} ${parse}`)}`;
 }
 
 function variantOf(init: CheckedInit, varied: readonly string[]): string {

@@ -5,6 +5,7 @@ import { createServer } from 'node:net';
 import { promisify } from 'node:util';
 import { lastValueFrom, take } from 'rxjs';
 import { after, createScheduler, ticks } from 'tickwork';
+import { stalls } from 'tickwork/node';
 import { cpuTime, percentile, sleep } from '../measure.js';
 
 /** Pauses for a random time between requests, so that they fall at every phase of the ticks. */
@@ -42,6 +43,7 @@ export const cases = {
   'no timers': () => rest(() => {}),
   'a timer a minute away, after ticking': () =>
     rest(() => lastValueFrom(ticks(1).pipe(take(200))).then(() => after('1 min').subscribe())),
+  'stalls()': () => rest(() => stalls().subscribe()),
 };
 
 export const goals = (results) => [
@@ -57,4 +59,5 @@ export const goals = (results) => [
     '≤',
     100,
   ],
+  ['CPU of stalls(), µs a second', results['stalls()']['CPU µs a second'], '≤', 5000],
 ];

@@ -17,6 +17,7 @@ export class Distribution {
   readonly #counts = new Float64Array(STRETCHES);
   readonly #sums = new Float64Array(STRETCHES);
   readonly #maxima = new Float64Array(STRETCHES);
+  readonly #behind = new Float64Array(STRETCHES).fill(Infinity);
   count = 0;
 
   constructor(
@@ -49,6 +50,12 @@ export class Distribution {
     return count;
   }
 
+  /** Notes how far from its grid the source was at the latest deadline. */
+  noteBehind(offset: number): void {
+    const stretch = Math.floor(((this.count - 1) * STRETCHES) / this.deadlines);
+    if (offset < (this.#behind[stretch] as number)) this.#behind[stretch] = offset;
+  }
+
   at(percentile: number): number {
     if (this.count === 0) return 0;
     // The rank is rounded up, as the verdict's is.
@@ -62,6 +69,7 @@ export class Distribution {
       time: i * stretchLength,
       mean: (this.#sums[i] as number) / count,
       max: this.#maxima[i] as number,
+      ...(this.#behind[i] === Infinity ? {} : { behind: this.#behind[i] as number }),
     }));
     return {
       histogram: BINS.map((below, i) => ({ below: below === Infinity ? null : below, count: this.#bins[i] as number })),

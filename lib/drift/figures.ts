@@ -1,3 +1,5 @@
+import type { Cause } from '../node/host/cause.js';
+
 /** A time in ms, to three figures and in the unit that suits it. */
 export function showTime(ms: number): string {
   const size = Math.abs(ms);
@@ -17,4 +19,10 @@ export function showCount(count: number): string {
 /** The upper of the two middle items if their number is even, so that it is always one that was measured. */
 export function medianBy<T>(items: readonly T[], measure: (item: T) => number): T {
   return [...items].sort((a, b) => measure(a) - measure(b))[items.length >> 1] as T;
+}
+
+/** The causes that have a count, the largest first. */
+export function causesInOrder(causes: Readonly<Record<Cause, number>>): [Cause, number][] {
+  const counts = Object.entries(causes) as [Cause, number][];
+  return counts.filter(([, count]) => count > 0).sort(([, a], [, b]) => b - a);
 }

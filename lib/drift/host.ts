@@ -5,7 +5,7 @@ import type { DriftReport } from './report.js';
 /** What a report says of the machine and the runtime. `precision` is how the subject is woken, if that is known. */
 export function describeHost(
   precision: Precision | undefined,
-  seen: { loopMeasured: boolean; shortSlice: boolean },
+  seen: { loopMeasured: boolean; shortSlice: boolean; throttled: boolean },
 ): DriftReport['host'] {
   return {
     node: process.versions.node,

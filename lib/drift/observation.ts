@@ -1,12 +1,14 @@
 import { type Observable, Subscription, takeWhile } from 'rxjs';
 import { onAbort } from '../control/cancellation.js';
+import { loopTime } from '../node/host/thread-readings.js';
 import type { Precision } from '../scheduling/alarms/host-alarm.js';
 import { hasShortSlice } from '../scheduling/alarms/short-slice.js';
 import { runAfter, type Timeline } from '../scheduling/timeline.js';
 import { hostClock, monotonic } from '../time/clock.js';
-import { Activity, cpuTime, loopTime } from './activity.js';
+import { Attribution } from './attribution.js';
 import { samplesFor } from './distribution.js';
 import { describeHost } from './host.js';
+import { countThrottlings } from './quota.js';
 import type { DriftProgress, DriftReport, DriftSettings } from './report.js';
 import { Tally } from './tally.js';
 import { type Findings, judge } from './verdict.js';
@@ -21,12 +23,19 @@ export interface Watch {
   readonly onProgress?: ((progress: DriftProgress) => void) | undefined;
 }
 
+/** The CPU time of all the process's threads, in ms. */
+function cpuTime(): number {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1000;
+}
+
 /** One subscription to a source, timed from outside. */
 export class Observation {
   readonly #tally: Tally;
   readonly #running = new Subscription();
-  readonly #activity = new Activity();
-  #lateWhileBusy = 0;
+  readonly #attribution: Attribution;
+  readonly #isReal: boolean;
+  readonly #throttlingsBefore: number;
   #hadShortSlice = false;
   /** The source's grid began between these two readings of the clock. */
   #start = 0;
@@ -40,6 +49,9 @@ export class Observation {
     private readonly precision?: Precision,
   ) {
     this.#tally = new Tally(settings);
+    this.#isReal = timeline.clock === hostClock;
+    this.#throttlingsBefore = this.#isReal ? countThrottlings() : 0;
+    this.#attribution = new Attribution(this.#isReal);
   }
 
   run(source: Observable<unknown>, { signal, onProgress }: Watch): Promise<DriftReport> {
@@ -55,13 +67,16 @@ export class Observation {
         const loop = loopTime();
         const [idle, active] = [loop.idle - loopBefore.idle, loop.active - loopBefore.active];
         const eventLoopUtilization = active / (idle + active) || 0;
+        end(() => resolve(this.#report({ elapsed, interrupted, cpu, eventLoopUtilization }, idle + active > 0)));
+      };
+      const end = (settle: () => void) => {
         try {
           running.unsubscribe();
-          resolve(this.#report({ elapsed, interrupted, cpu, eventLoopUtilization }, idle + active > 0));
         } catch (error) {
           // The source's teardown threw.
           reject(error);
         }
+        this.#attribution.close(settle);
       };
       const progress = () => {
         try {
@@ -69,8 +84,7 @@ export class Observation {
           onProgress?.({ elapsed, duration: settings.duration, ticks: tally.ticks, late: tally.late });
           if (!running.closed) cancelProgress = runAfter(timeline, PROGRESS_EVERY, progress);
         } catch (error) {
-          running.unsubscribe();
-          reject(error);
+          end(() => reject(error));
         }
       };
       let cancelProgress = onProgress && runAfter(timeline, PROGRESS_EVERY, progress);
@@ -87,7 +101,6 @@ export class Observation {
         complete: () => this.#sourceEnded(),
       };
       const watched = source.pipe(takeWhile(next));
-      this.#activity.explains(0, 0);
       this.#start = clock.now();
       if (signal?.aborted) finish(true);
       else running.add(watched.subscribe(observer));
@@ -115,14 +128,14 @@ export class Observation {
       // Subscribing takes some microseconds. A tick may say when in them its grid began, and no more than that.
       const claimed = due - this.timeline.clock.origin - (skips + 1) * period;
       if (claimed > this.#start && claimed <= this.#subscribed) this.#start = claimed;
-      this.#hadShortSlice = this.timeline.clock === hostClock && hasShortSlice();
+      this.#hadShortSlice = this.#isReal && hasShortSlice();
     }
     const time = now - this.#start;
     const lateness = time - (tally.distribution.count + 1) * period;
-    const lateBefore = tally.late;
-    const wasBusy = this.#activity.explains(lateness, time - tally.last);
+    const { late, distribution } = tally;
+    const answeredBefore = distribution.count;
     tally.tick(time, skips);
-    if (wasBusy) this.#lateWhileBusy += tally.late - lateBefore;
+    this.#attribution.tick(now, time, distribution.count > answeredBefore ? lateness : 0, tally.late - late);
   }
 
   #report(
@@ -141,7 +154,7 @@ export class Observation {
       Math.min(run.elapsed, settings.duration) - tally.last > Math.max(2 * settings.period, settings.duration / 10, 50);
     const stopped = fellSilent || (open > 0 && this.#ended !== undefined);
     const percentiles = Object.entries({ ...PERCENTILES, judged: settings.percentile });
-    const isKnown = lateWithTick > 0 && loopMeasured && this.timeline.clock === hostClock;
+    const throttled = this.#isReal && countThrottlings() > this.#throttlingsBefore;
     const findings: Findings = {
       settings,
       ...run,
@@ -152,12 +165,12 @@ export class Observation {
       missed: tally.missed,
       early: tally.early,
       late: tally.late,
-      cause: isKnown ? (this.#lateWhileBusy > lateWithTick / 2 ? 'busy' : 'host') : null,
+      ...this.#attribution.findings(tally.late, loopMeasured),
       lateness: Object.fromEntries(percentiles.map(([key, p]) => [key, distribution.at(p)])) as Findings['lateness'],
       tooFewSamples: percentiles.filter(([, p]) => distribution.count < samplesFor(p)).map(([key]) => key),
       jitter: tally.jitter,
       drift: tally.drift,
-      host: describeHost(this.precision, { loopMeasured, shortSlice: this.#hadShortSlice }),
+      host: describeHost(this.precision, { loopMeasured, shortSlice: this.#hadShortSlice, throttled }),
       ...distribution.charts(),
     };
     return { version: 1, ...judge(findings, lateWithTick), ...findings };

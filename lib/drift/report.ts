@@ -1,3 +1,4 @@
+import type { Cause } from '../node/host/cause.js';
 import type { WakerName } from '../scheduling/alarms/alarm.js';
 import type { Precision } from '../scheduling/alarms/host-alarm.js';
 import type { Load } from './load.js';
@@ -31,6 +32,10 @@ export interface DriftReport {
   readonly late: number;
   /** What most of those were down to: a busy thread, or a host that woke it late. `null` if that is not known. */
   readonly cause: 'busy' | 'host' | null;
+  /** Those deadlines, counted by their cause. A report that was stored before there was this field lacks it. */
+  readonly causes: Readonly<Record<Cause, number>>;
+  /** The ten latest ticks, the latest first. `time` is from the start of the run. A stored report may lack it too. */
+  readonly worst: { readonly time: number; readonly lateness: number; readonly cause: Cause }[];
   /** `judged` is at the percentile that the target applies to. */
   readonly lateness: Readonly<Record<'p50' | 'p90' | 'p99' | 'p999' | 'max' | 'judged', number>>;
   /** The keys of `lateness` for which there were too few deadlines, so that they are really the maximum. */
@@ -57,12 +62,17 @@ export interface DriftReport {
     readonly loopMeasured?: boolean;
     /** Whether Linux gave the thread short turns: see `shortSlice` of `createScheduler`. Stored reports may lack it. */
     readonly shortSlice?: boolean;
+    /** Whether a CPU quota stopped the process's control group during the run. Stored reports may lack it. */
+    readonly throttled?: boolean;
   };
   /** Counts of deadlines by lateness. The last `below` is `null`. */
   readonly histogram: { readonly below: number | null; readonly count: number }[];
   readonly curve: { readonly percentile: number; readonly lateness: number }[];
-  /** Lateness in up to 200 equal stretches of the run. */
-  readonly timeline: { readonly time: number; readonly mean: number; readonly max: number }[];
+  /**
+   * Lateness in up to 200 equal stretches of the run. `behind` is how far the source was from its grid at its best in a
+   * stretch, apart from ticks that it said it skipped. A stretch with no tick has none.
+   */
+  readonly timeline: { readonly time: number; readonly mean: number; readonly max: number; readonly behind?: number }[];
 }
 
 /** What was measured. Times are ms. */

@@ -48,37 +48,38 @@ export function verdictLine({ passed, lateness, settings }: DriftReport): string
   return `${passed ? 'PASS' : 'FAIL'}: ${figure}, and the target is ${showTime(settings.target)}.`;
 }
 
-type Column = readonly [
-  title: string,
-  read: (report: DriftReport) => number,
-  show: (value: number) => string,
-  key?: string,
-];
+/** How the figures of a column are written. */
+export type Formats = Readonly<Record<'lateness' | 'drift' | 'count' | 'share', (value: number) => string>>;
 
-const COLUMNS: readonly Column[] = [
-  ['p50', ({ lateness }) => lateness.p50, showTime, 'p50'],
-  ['p90', ({ lateness }) => lateness.p90, showTime, 'p90'],
-  ['p99', ({ lateness }) => lateness.p99, showTime, 'p99'],
-  ['p99.9', ({ lateness }) => lateness.p999, showTime, 'p999'],
-  ['max', ({ lateness }) => lateness.max, showTime],
-  ['jitter', ({ jitter }) => jitter, showTime],
-  ['drift', ({ drift }) => drift, showTime],
-  ['ticks', ({ ticks }) => ticks, showCount],
-  ['missed', ({ missed }) => missed, showCount],
-  ['early', ({ early }) => early, showCount],
-  ['CPU', ({ cpu }) => cpu, showShare],
-  ['loop', ({ eventLoopUtilization }) => eventLoopUtilization, showShare, 'loop'],
+/** Each time has the unit that suits it. */
+const SHORT: Formats = { lateness: showTime, drift: showTime, count: showCount, share: showShare };
+
+type Column = readonly [title: string, read: (report: DriftReport) => number, kind: keyof Formats, key?: string];
+
+export const COLUMNS: readonly Column[] = [
+  ['p50', ({ lateness }) => lateness.p50, 'lateness', 'p50'],
+  ['p90', ({ lateness }) => lateness.p90, 'lateness', 'p90'],
+  ['p99', ({ lateness }) => lateness.p99, 'lateness', 'p99'],
+  ['p99.9', ({ lateness }) => lateness.p999, 'lateness', 'p999'],
+  ['max', ({ lateness }) => lateness.max, 'lateness'],
+  ['jitter', ({ jitter }) => jitter, 'lateness'],
+  ['drift', ({ drift }) => drift, 'drift'],
+  ['ticks', ({ ticks }) => ticks, 'count'],
+  ['missed', ({ missed }) => missed, 'count'],
+  ['early', ({ early }) => early, 'count'],
+  ['CPU', ({ cpu }) => cpu, 'share'],
+  ['loop', ({ eventLoopUtilization }) => eventLoopUtilization, 'share', 'loop'],
 ];
 
 /** A heading, and a row of medians for each contender. */
-export function tableOf(contenders: readonly Contender[], titles?: readonly string[]): string[][] {
+export function tableOf(contenders: readonly Contender[], titles?: readonly string[], formats = SHORT): string[][] {
   const columns = COLUMNS.filter(([title]) => titles?.includes(title) ?? true);
   const row = ({ name, rounds }: Contender) => [
     name,
-    ...columns.map(([, read, show, key = '']) => {
+    ...columns.map(([, read, kind, key = '']) => {
       const median = medianBy(rounds, read);
       if (key === 'loop' && median.host.loopMeasured === false) return 'n/a';
-      return median.tooFewSamples.includes(key) ? 'too few' : show(read(median));
+      return median.tooFewSamples.includes(key) ? 'too few' : formats[kind](read(median));
     }),
   ];
   return [['', ...columns.map(([title]) => title)], ...contenders.filter(({ rounds }) => rounds.length > 0).map(row)];

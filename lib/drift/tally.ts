@@ -71,6 +71,7 @@ export class Tally {
     const offset = time - (++this.ticks + this.#declared) * this.settings.period;
     if (this.ticks <= ENDS) this.#firstOffset = Math.min(this.#firstOffset, offset);
     this.#lastOffsets[this.ticks % ENDS] = offset;
+    this.distribution.noteBehind(offset);
     this.last = time;
   }
 

@@ -1,4 +1,4 @@
-import { showCount, showTime } from './figures.js';
+import { causesInOrder, showCount, showTime } from './figures.js';
 import { type CommandReport, headline, hostLine, tableOf, verdictLine } from './summary.js';
 
 const BAR_WIDTH = 40;
@@ -12,7 +12,7 @@ export function textReport(report: CommandReport, { decorated = false, coloured 
     [paint(1, printable(headline(report))), paint(2, hostLine(report))],
     report.comparison ? aligned(tableOf(report.comparison, COMPARED)) : figures(report),
     decorated && report.deadlines > 0 ? histogram(report) : [],
-    [paint(report.passed ? 32 : 31, verdictLine(report)), ...report.notes.map(printable)],
+    [paint(report.passed ? 32 : 31, verdictLine(report)), ...causes(report), ...report.notes.map(printable)],
   ];
   return `${sections
     .filter(({ length }) => length > 0)
@@ -33,6 +33,14 @@ function figures(report: CommandReport): string[] {
     '',
     ...one(' '.repeat(8), ['jitter', 'drift', 'ticks', 'missed', 'early', 'CPU', 'loop']),
   ];
+}
+
+function causes({ late, causes: counts, worst: [worst] }: CommandReport): string[] {
+  if (late === 0) return [];
+
+  const parts = causesInOrder(counts).map(([cause, count]) => `${showCount(count)} ${cause}`);
+  const line = `${showCount(late)} late: ${parts.join(', ')}.`;
+  return [worst ? `${line} The worst, by ${showTime(worst.lateness)}: ${worst.cause}.` : line];
 }
 
 function histogram({ histogram: bins, deadlines }: CommandReport): string[] {

@@ -5,8 +5,10 @@
  */
 
 export { type FileEvent, type FilesOptions, fromFiles } from './files/from-files.js';
+export type { Cause } from './host/cause.js';
 export { fromKeys, type KeyPress } from './host/from-keys.js';
 export { fromSignals } from './host/from-signals.js';
+export { type Stall, type StallOptions, stalls } from './host/stalls.js';
 export { type SystemLoad, systemLoad } from './host/system-load.js';
 export type { LogPosition } from './logs/position.js';
 export { type LogEntry, type TailEntriesOptions, tailEntries } from './logs/tail-entries.js';

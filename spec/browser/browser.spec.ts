@@ -1,9 +1,5 @@
-import { execFileSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
 import { build } from 'vite';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
-import { BIN } from '../support/child.js';
-import { scratch } from '../support/scratch.js';
 import { launchChromium, openPage, SETTINGS, testPage } from './chromium.js';
 
 const browser = await launchChromium();
@@ -212,11 +208,4 @@ it('draws the live example, bundled by Vite, through a block of the main thread'
   await page.getByText(/3000 samples.*longest wait ([4-9]\d\d|\d{4,}) ms/).waitFor();
   if (process.env.SCREENSHOT) await page.screenshot({ path: process.env.SCREENSHOT });
   expect(errors).toEqual([]);
-});
-
-it("draws both charts of the drift command's page", async () => {
-  const file = scratch()('report.html');
-  execFileSync(process.execPath, [BIN, 'drift', '--duration=0.3s', '--warmup=0', '--target=9s', '--html', file]);
-  const { page, errors } = await open({ 'index.html': readFileSync(file) });
-  expect([await page.locator('canvas').count(), errors]).toEqual([2, []]);
 });

@@ -47,8 +47,8 @@ it('prints JSON with the fields of version 1, from a worker too', async () => {
   const report = JSON.parse((await drift(...EASY, '--json', '--worker', '--load', 'cpu', '--percentile', '90')).stdout);
   expect(report).toMatchObject({ version: 1, worker: true, deadlines: 50, settings: { load: 'cpu', percentile: 90 } });
   expect(Object.keys(report).sort().join(' ')).toBe(
-    'cause cpu curve deadlines drift early elapsed eventLoopUtilization histogram host interrupted jitter late ' +
-      'lateness missed notes passed settings source subject ticks timeline tooFewSamples version worker',
+    'cause causes cpu curve deadlines drift early elapsed eventLoopUtilization histogram host interrupted jitter late ' +
+      'lateness missed notes passed settings source subject ticks timeline tooFewSamples version worker worst',
   );
   expect(Object.keys(report.lateness)).toEqual(['p50', 'p90', 'p99', 'p999', 'max', 'judged']);
 });

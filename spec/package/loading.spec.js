@@ -136,7 +136,7 @@ describe('the package', () => {
         'TimeoutError WrongContextError after clockJumps coarseScheduler createLimiter createScheduler cron cronJob cronTimes ' +
         'deliverOn eachTick fromEmitter httpProbe iterate lines online operation paced pageVisible parseSpan play poll pollEach pollEvents ' +
         'pollHttp pollHttpEvents pollStore pollUntil preciseScheduler sleep ticks toEmitter useScheduler waitFor',
-      'fromDatagrams fromFiles fromKeys fromProcess fromSignals fromSocket fromStream networkChanges systemLoad tailEntries tailFile',
+      'fromDatagrams fromFiles fromKeys fromProcess fromSignals fromSocket fromStream networkChanges stalls systemLoad tailEntries tailFile',
       'WorkerError expose transfer workerContext',
       'RunawayError VirtualScheduler explore marbles',
       'measureDrift',

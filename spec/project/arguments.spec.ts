@@ -74,6 +74,7 @@ const OPTIONS = {
   fromDatagrams: [(o) => os.fromDatagrams({ port: 0, ...o }), `port host onListening ${DELIVERY}`],
   fromKeys: [(o) => os.fromKeys(o), DELIVERY],
   systemLoad: [(o) => os.systemLoad(1, o), 'scheduler'],
+  stalls: [(o) => os.stalls(o), `threshold ${DELIVERY}`],
   networkChanges: [(o) => os.networkChanges(o), 'every scheduler'],
   createCluster: [(o) => createCluster(o), 'url name lease concurrency scheduler onError'],
   'cluster.cronJob': [(o) => createCluster().cronJob('x', '@daily', work, o), 'zone missed overlap timeout retry stop'],

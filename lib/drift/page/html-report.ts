@@ -1,83 +1,105 @@
-import { medianBy } from './figures.js';
-import { type CommandReport, headline, hostLine, tableOf, verdictLine } from './summary.js';
+import type { Cause } from '../../node/host/cause.js';
+import { causesInOrder, medianBy, showCount, showTime } from '../figures.js';
+import { type CommandReport, headline, hostLine, verdictLine } from '../summary.js';
+import { CHARTS } from './charts.js';
+import { html, Markup, script } from './markup.js';
+import { STYLE } from './style.js';
+import { figuresTable, roundsTable, type Shown } from './tables.js';
 
-const STYLE = `
-body { font: 15px/1.5 system-ui, sans-serif; color: #1c2330; max-width: 960px; margin: 2rem auto; padding: 0 1rem }
-h1 { font-size: 1.4rem; margin-bottom: 0 } h2 { font-size: 1.05rem; margin: 2rem 0 0.25rem }
-.host { color: #5b6575; margin-top: 0 }
-.verdict { padding: 0.6rem 1rem; border-left: 4px solid #c62828; background: #fdeeee }
-.verdict.passed { border-color: #2e7d32; background: #edf7ee }
-.table { overflow-x: auto }
-table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; font-size: 14px }
-td, th { padding: 0.3rem 0.5rem; text-align: right; white-space: nowrap; border-bottom: 1px solid #dde1e8 }
-tr > :first-child { text-align: left }`;
-
-/** Draws both charts from `data`, on logarithmic scales, since lateness spans five orders of magnitude. */
-const SCRIPT = `
-const COLOURS = ['#8d6e63', '#ef6c00', '#7b1fa2', '#1565c0', '#00897b', '#ad1457'];
-const time = (ms) => ms == null ? '' : ms < 1 ? +(ms * 1000).toPrecision(3) + ' µs' : +ms.toPrecision(3) + ' ms';
-const nines = (percentile) => -Math.log10(1 - percentile / 100);
-const percent = (x) => x == null ? '' : +(100 - 100 / 10 ** x).toFixed(3) + '%';
-function chart(id, label, show, splits, xs, lines) {
-  const parent = document.getElementById(id);
-  const target = { name: 'target', colour: '#c62828', dash: [6, 4], values: xs.map(() => data.target) };
-  const all = [...lines, target];
-  const decades = (_, ticks) => ticks.map((v) => (v && Math.abs(Math.log10(v) % 1) < 1e-9 ? time(v) : ''));
-  const plot = new uPlot({
-    width: parent.clientWidth, height: 320,
-    scales: { x: { time: false }, y: { distr: 3, range: (_, min, max) => uPlot.rangeLog(min, max * 1.1, 10, true) } },
-    axes: [{ splits, values: (_, ticks) => ticks.map(show) }, { size: 70, values: decades }],
-    series: [{ label, value: (_, x) => show(x) }, ...all.map(({ name, colour, dash }) =>
-      ({ label: name, stroke: colour, dash, width: 2, points: { show: false }, value: (_, y) => time(y) }))],
-  }, [xs, ...all.map(({ values }) => values.map((y) => (y == null ? null : Math.max(y, 0.0001))))], parent);
-  addEventListener('resize', () => plot.setSize({ width: parent.clientWidth, height: 320 }));
-}
-chart('timeline', 'time', (s) => s == null ? '' : +s.toFixed(3) + ' s', undefined, data.timeline.map((it) => it.time / 1000), [
-  { name: 'worst', colour: '#90a4ae', values: data.timeline.map((it) => it.max) },
-  { name: 'mean', colour: '#1565c0', values: data.timeline.map((it) => it.mean) },
-]);
-const longest = data.curves.reduce((most, { curve }) => (curve.length > most.length ? curve : most), []);
-chart('curve', 'percentile', percent, () => [0, nines(50), 1, 2, 3, 4, 5], longest.map((it) => nines(it.percentile)),
-  data.curves.map(({ name, curve }, i) => ({
-    name, colour: data.curves.length > 1 ? COLOURS[i] : COLOURS[3], values: longest.map((_, n) => curve[n]?.lateness),
-  })));`;
+const CAUSES: Readonly<Record<Cause, string>> = {
+  gc: 'garbage collection',
+  blocked: 'blocked thread',
+  'no-core': 'no free core',
+  'wake-up': 'late wake-up',
+  unknown: 'unknown',
+};
 
 /** One page that needs no other file. `chartLibrary` is uPlot's script and style sheet. */
 export function htmlReport(report: CommandReport, chartLibrary: { script: string; style: string }): string {
-  const contenders = (report.comparison ?? [{ name: report.subject, rounds: [report] }]).filter(
-    (it) => it.rounds.length > 0,
-  );
-  const curves = contenders.map(({ name, rounds }) => ({
-    name,
-    curve: medianBy(rounds, (it) => it.lateness.judged).curve,
-  }));
-  const data = JSON.stringify({ target: report.settings.target, timeline: report.timeline, curves });
-  const rows = tableOf(contenders).map((row, i) => {
-    const tag = i === 0 ? 'th' : 'td';
-    return `<tr>${row.map((cell) => `<${tag}>${escaped(cell)}</${tag}>`).join('')}</tr>`;
-  });
-  return `<!doctype html>
+  const contenders = contendersOf(report);
+  const { subject, settings, worst } = report;
+
+  const target = key('target', `target, ${showTime(settings.target)}`, 'dashed');
+  const names = contenders.map(({ colour, name, isSubject }) => key(colour, name, isSubject ? 'subject' : ''));
+  const marks = [...new Set(worst.map(({ cause }) => cause))].map((cause) => key(cause, CAUSES[cause], 'dot'));
+  const hasRounds = contenders.some(({ rounds }) => rounds.length > 1);
+
+  return html`<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <link rel="icon" href="data:,">
-<title>tickwork drift: ${escaped(report.subject)}</title>
-<style>${chartLibrary.style}${STYLE}</style>
-<h1>${escaped(headline(report))}</h1>
-<p class="host">${escaped(hostLine(report))}</p>
-<p class="verdict${report.passed ? ' passed' : ''}">
-<strong>${escaped(verdictLine(report))}</strong>${report.notes.map((note) => `<br>${escaped(note)}`).join('')}</p>
-<div class="table"><table>${rows.join('\n')}</table></div>
-<h2>Lateness over time: ${escaped(report.subject)}</h2>
+<title>tickwork drift: ${subject}</title>
+<style>${new Markup(chartLibrary.style + STYLE)}</style>
+${verdict(report)}
+<p><strong>${headline(report)}</strong></p>
+<p class="aside">${hostLine(report)}</p>
+${figuresTable(contenders)}
+
+<h2>Distance from the grid</h2>
+<p class="aside">How far behind its schedule each source is. A line that climbs is drift.</p>
+<div id="distance"></div>
+<ul class="legend">${names}${target}</ul>
+
+<h2>Lateness over time</h2>
+<p class="aside">The dots are the worst ticks of ${subject}, coloured by their cause.</p>
 <div id="timeline"></div>
+<ul class="legend">${key('subject', 'mean', 'subject')}${key('peer4', 'worst', '')}${target}${marks}</ul>
+
 <h2>Lateness by percentile</h2>
+<p class="aside">The target applies at p${settings.percentile}.</p>
 <div id="curve"></div>
-<script>${chartLibrary.script}</script>
-<script>const data = ${data.replaceAll('<', '\\u003c')};${SCRIPT}</script>
+<ul class="legend">${names}${target}</ul>
+${
+  hasRounds &&
+  html`
+<h2>Spread between rounds</h2>
+<p class="aside">Each dot is one round, on a logarithmic scale. The dashed line is the target.</p>
+${roundsTable(contenders, settings)}`
+}
+${script(chartLibrary.script)}
+${script(`const data = ${chartData(report, contenders).text};${CHARTS}`)}
 </html>
-`;
+`.text;
 }
 
-function escaped(text: string): string {
-  return text.replace(/[&<>"]/g, (character) => `&#${character.charCodeAt(0)};`);
+/** The subject comes first. */
+function contendersOf(report: CommandReport): Shown[] {
+  const all = (report.comparison ?? [{ name: report.subject, rounds: [report] }]).filter((it) => it.rounds.length > 0);
+  const subject = all.findLast(({ name }) => name === report.subject);
+  const peers = all.filter((contender) => contender !== subject);
+
+  return [
+    ...(subject ? [{ ...subject, isSubject: true, colour: 'subject' }] : []),
+    ...peers.map((peer, i) => ({ ...peer, isSubject: false, colour: `peer${i}` })),
+  ];
+}
+
+function key(colour: string, label: string, style: string): Markup {
+  return html`<li class="${style}" style="--colour: var(--${colour})">${label}</li>`;
+}
+
+function verdict(report: CommandReport): Markup {
+  const causes = causesInOrder(report.causes);
+  const bars = causes.map(([cause, count]) => html`<span style="flex: ${count}; --colour: var(--${cause})"></span>`);
+  const keys = causes.map(([cause, count]) => key(cause, `${CAUSES[cause]}: ${showCount(count)}`, 'dot'));
+  const tally = `Of ${showCount(report.deadlines)} deadlines, ${report.late === 0 ? 'none' : showCount(report.late)} missed the target.`;
+
+  return html`<section class="verdict${report.passed && ' passed'}">
+<h1>${verdictLine(report)}</h1>
+${(report.passed ? [tally, ...report.notes] : report.notes).map((note) => html`<p>${note}</p>`)}
+${causes.length > 0 && html`<div class="shares">${bars}</div><ul class="legend">${keys}</ul>`}
+</section>`;
+}
+
+/** Of each contender's median round. It has no names, and so no text of the user's. */
+function chartData(report: CommandReport, contenders: readonly Shown[]): Markup {
+  const { settings, elapsed, timeline, worst } = report;
+  const lines = contenders.map(({ rounds, colour, isSubject }) => {
+    const median = isSubject ? report : medianBy(rounds, ({ lateness }) => lateness.judged);
+    return { colour, isSubject, curve: median.curve, timeline: median.timeline };
+  });
+
+  const duration = Math.min(elapsed, settings.duration);
+  return new Markup(JSON.stringify({ target: settings.target, duration, timeline, worst, contenders: lines }));
 }

@@ -16,6 +16,13 @@ const SLEEP_WAKER: Waker = {
   alarm: (ring, keepAlive) => new SleepAlarm(ring, keepAlive),
 };
 
+let slept = 0;
+
+/** How long these alarms have had the thread asleep, in ms. The event loop counts that time as busy. */
+export function timeAsleep(): number {
+  return slept;
+}
+
 /** Wakes from the thread's own sleep, where the thread may block: a page's main thread may not. */
 export function sleepWaker(): Waker | undefined {
   try {
@@ -43,9 +50,14 @@ export class SleepAlarm implements Alarm {
   }
 
   #sleep(): void {
-    const left = this.#deadline - monotonic();
-    if (left > 0 && left <= HANDOVER) Atomics.wait(sharedCells() as Int32Array, 0, 0, Math.min(left, SLICE));
-    if (monotonic() < this.#deadline) {
+    const start = monotonic();
+    const left = this.#deadline - start;
+    const mustSleep = left > 0 && left <= HANDOVER;
+    if (mustSleep) Atomics.wait(sharedCells() as Int32Array, 0, 0, Math.min(left, SLICE));
+
+    const now = monotonic();
+    if (mustSleep) slept += now - start;
+    if (now < this.#deadline) {
       this.set(this.#deadline);
     } else {
       this.#deadline = Infinity;

@@ -36,3 +36,20 @@ function post(): void {
   }
   channel.port2.postMessage(0);
 }
+
+/**
+ * Calls `look` at each turn of Node's event loop, but neither wakes the loop nor keeps it alive. If `look` returns true,
+ * the next turn follows with no wait. Returns a function that ends this.
+ */
+export function eachTurn(look: () => boolean): () => void {
+  let isOver = false;
+  const book = (isUrgent: boolean) => {
+    const immediate = hostTimers().setImmediate?.(() => isOver || book(look()));
+    if (!isUrgent) immediate?.unref();
+  };
+
+  book(true);
+  return () => {
+    isOver = true;
+  };
+}

@@ -38,7 +38,7 @@ describe('a browser bundle', () => {
       external,
     });
 
-  it('of ticks and poll is at most 14.1 kB gzipped, with neither luxon nor croner', async () => {
+  it('of ticks and poll is at most 14.2 kB gzipped, with neither luxon nor croner', async () => {
     const { outputFiles, metafile } = await bundle("export { ticks, poll } from 'tickwork'", ['rxjs']);
     const size = gzipSync(outputFiles[0].contents, { level: 9 }).length;
     assert.ok(size <= 14_200, `${size} bytes`);

@@ -10,7 +10,7 @@ export interface CloseOptions {
 }
 
 /** The key that `await using` looks for. Where the host has none, compilers fall back on this one. */
-export const ASYNC_DISPOSE: symbol = Symbol.asyncDispose ?? Symbol.for('Symbol.asyncDispose');
+export const ASYNC_DISPOSE: unique symbol = (Symbol.asyncDispose ?? Symbol.for('Symbol.asyncDispose')) as never;
 
 /** `AsyncDisposable` where the user's TypeScript knows of `await using`. Disposing is `close()`, with no drain. */
 export type AsyncDisposableIfKnown = SymbolConstructor extends { readonly asyncDispose: infer Key extends symbol }

@@ -73,7 +73,7 @@ const SCENARIOS = {
     'exit',
   ],
   'serves a second copy of the library from the same install': [
-    `const second = await import('./dist/esm/index.js');
+    `const second = await import(new URL('../esm/index.js', import.meta.resolve('tickwork')));
      let sleeps = 0;
      const { wait } = Atomics;
      Atomics.wait = (...args) => { if (args[3] > 0) sleeps++; return wait(...args); };

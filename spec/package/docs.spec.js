@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { printed, repository, tool, write } from './install.js';
+import { printed, project, repository, tool, write } from './install.js';
 
 const pages = [
   'README.md',
@@ -31,7 +31,15 @@ describe('the manual', () => {
   it('has sample tests that pass', () => {
     const tests = pages.flatMap(writeSamples).filter(({ isTest }) => isTest);
     assert.ok(tests.length >= 5);
-    for (const { file } of tests) printed(tool('tsx'), ['--no-warnings', file]);
+
+    // Other specs need the project to be without it.
+    const fastCheck = join(project, 'node_modules/fast-check');
+    symlinkSync(join(repository, 'node_modules/fast-check'), fastCheck);
+    try {
+      for (const { file } of tests) printed(tool('tsx'), ['--no-warnings', file]);
+    } finally {
+      rmSync(fastCheck);
+    }
   });
 
   it('has no broken link', () => {

@@ -1,4 +1,4 @@
-// What only the newest hosts have. It is run in Node 26 and in Chromium, and gives what it saw.
+// What only the newest hosts have. It is run in Deno and in Chromium, and gives what it saw.
 
 export async function withTemporal({ cronTimes, parseSpan, pollUntil, sleep }) {
   const refusalOf = (work) => Promise.try(work).catch(({ message }) => message);

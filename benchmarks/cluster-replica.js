@@ -12,6 +12,9 @@ if (kind === 'tickwork') {
   createCluster({ url: `redis://127.0.0.1:${port}`, lease })
     .pollEach('bench', keys, probe, { every, first, jitter: every })
     .subscribe(({ type, key, index, lateness }) => type === 'started' && calls.push([key, index, lateness]));
+} else if (kind === 'idle jobs') {
+  const cluster = createCluster({ url: `redis://127.0.0.1:${port}` });
+  for (let n = 0; n < count; n++) cluster.cronJob(`job-${n}`, '0 0 29 2 *', () => {}).subscribe();
 } else {
   const work = async ({ name, id }) => {
     // A scheduler's job has the time that it is due at the end of its id.

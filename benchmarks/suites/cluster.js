@@ -1,4 +1,6 @@
 import { fork, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { connect, createServer } from 'node:net';
 import { Queue } from 'bullmq';
 import { startRedis } from '../../spec/cluster/redis/server.js';
 import { latenessColumns, sleep, timed } from '../measure.js';
@@ -43,6 +45,8 @@ async function usage(redis, replicas) {
   const read = (name) => Number(new RegExp(`^${name}:(.*)`, 'm').exec(info)[1]);
   return {
     redisCpu: (read('used_cpu_sys') + read('used_cpu_user')) * 1e6,
+    commands: read('total_commands_processed'),
+    connections: read('connected_clients') - 1,
     bytes: read('used_memory_dataset'),
     cpu: replicas.reduce((sum, { cpu }) => sum + cpu, 0),
     counts: replicas.map(({ calls }) => calls.length),
@@ -110,6 +114,47 @@ function register(count) {
   });
 }
 
+/** A way to Redis on which each direction takes half the round trip. */
+async function slowRelay(port, roundTrip) {
+  const server = createServer({ noDelay: true }, (near) => {
+    const far = connect({ port, host: '127.0.0.1', noDelay: true });
+    for (const [from, to] of [
+      [near, far],
+      [far, near],
+    ]) {
+      from.on('data', (data) => setTimeout(() => to.write(data), roundTrip / 2));
+      from.on('close', () => to.destroy()).on('error', () => {});
+    }
+  });
+  await once(server.listen(0, '127.0.0.1').unref(), 'listening');
+  return server.address().port;
+}
+
+function farAway() {
+  return withRedis(async (redis, start) => {
+    const replica = start({ kind: 'tickwork', count: 500, every: 1000, port: await slowRelay(redis.port, 50) });
+    await until(() => replica.calls.length > 0);
+    await sleep(3000);
+
+    const before = replica.calls.length;
+    await sleep(5000);
+    const calls = replica.calls.slice(before);
+    return { ...latenessColumns(calls.map(([, , lateness]) => lateness)), 'calls a second': calls.length / 5 };
+  });
+}
+
+function idle() {
+  return withRedis(async (redis, start) => {
+    start({ kind: 'idle jobs', count: 200 });
+    await sleep(6000);
+
+    const before = await usage(redis, []);
+    await sleep(7500);
+    const { commands, connections } = await usage(redis, []);
+    return { connections, 'commands a second': (commands - before.commands) / 7.5 };
+  });
+}
+
 function takeOver() {
   return withRedis(async (_, start) => {
     const settings = { kind: 'tickwork', count: 1, every: 100, lease: LEASE, hangs: true };
@@ -132,11 +177,13 @@ export const cases = !hasRedis
       'registering 10,000 keys': () => register(10_000),
       'registering 100,000 keys': () => register(100_000),
       'kill -9, with a lease of 2 s': takeOver,
+      '500 keys a second, 50 ms away': farAway,
+      '200 idle jobs': idle,
     };
 
 export function goals(results) {
   if (!hasRedis) return [];
-  const [ours, theirs, few, many, some, more, killed] = Object.values(results);
+  const [ours, theirs, few, many, some, more, killed, far, resting] = Object.values(results);
   return [
     ["median lateness ÷ the job schedulers'", ours['p50 µs'] / theirs['p50 µs'], '≤', 0.1],
     ['10,000 keys: calls a second', many['calls a second'], '≥', 495],
@@ -145,5 +192,9 @@ export function goals(results) {
     ['Redis time a call, 10,000 keys ÷ 1,000', many['Redis µs a call'] / few['Redis µs a call'], '≤', 1.5],
     ['Redis time to register a key, 100,000 ÷ 10,000', more['Redis µs a key'] / some['Redis µs a key'], '≤', 1.5],
     ['take-over ÷ the lease', killed['take-over ms'] / LEASE, '≤', 2],
+    ["replica CPU for a call ÷ the job schedulers'", ours['replica µs a call'] / theirs['replica µs a call'], '≤', 1],
+    ['50 ms away: calls a second', far['calls a second'], '≥', 450],
+    ['200 idle jobs: connections', resting.connections, '≤', 10],
+    ['200 idle jobs: commands a second', resting['commands a second'], '≤', 240],
   ];
 }

@@ -1,5 +1,6 @@
 import { defer, distinctUntilChanged, Observable, ReplaySubject, share, startWith, tap } from 'rxjs';
 import { aCount, aFunction, aScheduler, checkedLater, checkOptions, mustBe } from '../checks/arguments.js';
+import { warnOnce } from '../checks/warning.js';
 import { ASYNC_DISPOSE, type AsyncDisposableIfKnown, type CloseOptions, close } from '../contexts/closing.js';
 import { ClosedError } from '../control/closed-error.js';
 import { deferred } from '../control/deferred.js';
@@ -20,12 +21,19 @@ import { type ClusterEntry, toEntries } from './listing.js';
 import { readAddress } from './redis/address.js';
 import { RedisBackend } from './redis/redis-backend.js';
 import type { Replica } from './replica.js';
-import { type Assignment, Shift } from './shift.js';
+import { runNow, setPaused } from './steering.js';
+import { type Assignment, TopicWorker } from './topic-worker.js';
 
 /** Options of {@link createCluster}. `scheduler` starts the calls and delivers; the default is `coarseScheduler`. */
 export interface ClusterOptions extends SchedulerOption {
-  /** `redis://` or `rediss://`, which needs the packages `bullmq` and `ioredis`. Without it, all stays in this object. */
+  /** `redis://` or `rediss://`, which needs the packages `bullmq` and `ioredis`. With no `url` and no `connection`, all stays in this object. */
   url?: string | URL | undefined;
+  /**
+   * ioredis's options, such as `tls` or `sentinels`, which add to a `url` if there is one. Or a function that makes a new
+   * ioredis `Redis` or `Cluster` each time, which is then the cluster's to close. Reconnecting is the cluster's job, so
+   * options about that are overridden.
+   */
+  connection?: object | (() => object) | undefined;
   /** Replicas with one `url` and `name` work together. Default `'tickwork'`. */
   name?: string | undefined;
   /** How long a replica may be silent before its calls are taken from it. Default 15 s. */
@@ -55,10 +63,19 @@ export interface Cluster extends AsyncDisposableIfKnown {
     probe: KeyProbe<T, Previous>,
     options: PollEachOptions<T>,
   ): Observable<KeyEvent<T>>;
-  /** Whether this replica is the one that leads: the present state at once, then each change. It suits `enabled`. */
+  /** Whether this replica is the one that leads: the present state at once, then each change. */
   leading(name: string): Observable<boolean>;
-  /** What is registered, by any replica, with its next run and last outcome. */
+  /** What is registered, by any replica: its next run and last outcome, and whether it is running or paused. */
   list(): Promise<ClusterEntry[]>;
+  /**
+   * Has a job run, or one key or every key of a poller called, without waiting for its time. A running call ends first,
+   * a hold-off is kept, and a key that has ended starts again. Resolves when the request is stored.
+   */
+  runNow(name: string, key?: string): Promise<void>;
+  /** Has no replica start a call of this job or poller until `resume`, through restarts too. Running calls finish. */
+  pause(name: string): Promise<void>;
+  /** Ends a pause. Runs that fell due in it follow `missed`, as if every replica had been down. */
+  resume(name: string): Promise<void>;
   /** Deletes all that is stored under a name. Its streams complete, on every replica. */
   remove(name: string): Promise<void>;
   /** Hands this replica's work over at once, and completes its streams. With `drain`, running calls finish first. */
@@ -82,22 +99,28 @@ export function createCluster(options: ClusterOptions = {}): Cluster {
   }
   checkOptions('createCluster', options, {
     url: checkedLater,
+    connection: checkedLater,
     name: aKey,
     lease: checkedLater,
     concurrency: aCount(1),
     scheduler: aScheduler,
     onError: aFunction,
   });
-  const { url, name = 'tickwork', concurrency = 100, scheduler, onError = warn } = options;
+  const { url, connection, name = 'tickwork', concurrency = 100, scheduler, onError = warn } = options;
   const lease = Math.round(toLength(options.lease ?? 15_000, 'createCluster: lease'));
   if (lease < SHORTEST_LEASE) {
     throw new RangeError(mustBe('createCluster: lease', `at least ${SHORTEST_LEASE} ms`, options.lease));
   }
   const report = bindContext((error: unknown) => reportError(error, onError));
-  const backend =
-    url === undefined
-      ? new EmbeddedBackend(scheduler)
-      : new RedisBackend({ address: readAddress(url), name, lease, concurrency, report });
+
+  const address = readAddress(url, connection);
+  if (!address && 'url' in options && globalThis.process?.env.NODE_ENV === 'production') {
+    warnOnce('createCluster: url is undefined, so this cluster is embedded, and every replica will make every run');
+  }
+
+  const backend = address
+    ? new RedisBackend({ address, name, lease, concurrency, report })
+    : new EmbeddedBackend(scheduler);
   const now = () => timelineFor(scheduler).clock.wall() + backend.offset;
   const limiter = new SharedLimiter(concurrency, undefined, () => timelineFor(scheduler));
   return new ReplicaCluster({ backend, scheduler, limiter, now }) as Omit<Cluster, symbol> as Cluster;
@@ -110,8 +133,8 @@ function warn(error: unknown): void {
 class ReplicaCluster implements Omit<Cluster, symbol> {
   #state: 'open' | 'closing' = 'open';
   readonly #replica: Replica;
-  readonly #shifts = new Set<Pick<Shift<never>, 'name' | 'drain' | 'abort'>>();
-  /** A replica leads as a whole, so those who ask about one name share one offer. */
+  readonly #workers = new Set<Pick<TopicWorker<never>, 'name' | 'drain' | 'abort'>>();
+  /** A replica leads as a whole, so those who ask about one name share one worker. */
   readonly #leaderships = new Map<string, Observable<boolean>>();
   readonly #closed = deferred<void>();
 
@@ -120,12 +143,12 @@ class ReplicaCluster implements Omit<Cluster, symbol> {
   }
 
   cronJob<T>(name: string, pattern: string, work: unknown, options: ClusterJobOptions = {}) {
-    const events = this.#offer(cronWork<T>(this.#replica, name, pattern, work, options));
+    const events = this.#serve(cronWork<T>(this.#replica, name, pattern, work, options));
     return warnIfUnheard(events, `${subjectOf('cluster.cronJob', name)}: a run`);
   }
 
   pollEach<T>(name: string, keys: Keys, probe: unknown, options: PollEachOptions<T>) {
-    const events = this.#offer(keyWork(this.#replica, name, keys, probe, options));
+    const events = this.#serve(keyWork(this.#replica, name, keys, probe, options));
     return warnIfUnheard(events, `${subjectOf('cluster.pollEach', name)}: a key`);
   }
 
@@ -139,20 +162,35 @@ class ReplicaCluster implements Omit<Cluster, symbol> {
     return toEntries(await this.#replica.backend.list());
   }
 
+  async runNow(name: string, key?: string): Promise<void> {
+    aKey(name, 'cluster.runNow: name');
+    if (key !== undefined) aKey(key, 'cluster.runNow: key');
+    this.#checkOpen();
+    await runNow(this.#replica.backend, name, key);
+  }
+
+  pause(name: string): Promise<void> {
+    return this.#setPaused('cluster.pause', name, true);
+  }
+
+  resume(name: string): Promise<void> {
+    return this.#setPaused('cluster.resume', name, false);
+  }
+
   remove(name: string): Promise<void> {
     aKey(name, 'cluster.remove: name');
     if (this.#state !== 'open') return Promise.reject(closedError());
     // The back end does not know of one that still waits for its first keys.
-    const shifts = [...this.#shifts].filter((shift) => shift.name === name);
+    const workers = [...this.#workers].filter((worker) => worker.name === name);
     return this.#replica.backend.remove(name).then(() => {
-      for (const shift of shifts) shift.abort();
+      for (const worker of workers) worker.abort();
     });
   }
 
   close(options: CloseOptions = {}): Promise<void> {
     const leave = (how: 'drain' | 'abort') => {
       this.#state = 'closing';
-      for (const shift of [...this.#shifts]) shift[how]();
+      for (const worker of [...this.#workers]) worker[how]();
       this.#closeIfDone();
     };
     const closable = { drain: () => leave('drain'), stop: () => leave('abort'), closed: this.#closed.promise };
@@ -164,24 +202,30 @@ class ReplicaCluster implements Omit<Cluster, symbol> {
     await this.close();
   }
 
-  #offer<Out>(work: Assignment<Out>): Observable<Out> {
+  #serve<Out>(work: Assignment<Out>): Observable<Out> {
     return new Observable((subscriber) => {
       this.#checkOpen();
       const confined = timelineFor(this.#replica.scheduler).confine(subscriber);
-      const shift: Shift<Out> = new Shift(work, this.#replica, confined, () => {
-        this.#shifts.delete(shift);
+      const worker: TopicWorker<Out> = new TopicWorker(work, this.#replica, confined, () => {
+        this.#workers.delete(worker);
         this.#closeIfDone();
       });
-      this.#shifts.add(shift);
-      subscriber.add(() => shift.abort());
-      shift.start();
+      this.#workers.add(worker);
+      subscriber.add(() => worker.abort());
+      worker.start();
     });
+  }
+
+  async #setPaused(owner: string, name: string, paused: boolean): Promise<void> {
+    aKey(name, `${owner}: name`);
+    this.#checkOpen();
+    await setPaused(this.#replica.backend, owner, name, paused);
   }
 
   #stand(name: string): Observable<boolean> {
     const forget = () => this.#leaderships.delete(name);
     // Forgotten before the end is heard, since a listener may ask again at once.
-    const states = this.#offer(leadingWork(name)).pipe(
+    const states = this.#serve(leadingWork(name)).pipe(
       startWith(false),
       distinctUntilChanged(),
       tap({ error: forget, complete: forget, unsubscribe: forget }),
@@ -199,7 +243,7 @@ class ReplicaCluster implements Omit<Cluster, symbol> {
   }
 
   #closeIfDone(): void {
-    if (this.#state === 'open' || this.#shifts.size > 0) return;
+    if (this.#state === 'open' || this.#workers.size > 0) return;
     this.#replica.backend.close();
     this.#closed.resolve();
   }

@@ -6,7 +6,7 @@ import type { Probe } from '../polling/probe-call.js';
 import { ONLY_KEY } from './backend.js';
 import { PollingTurns } from './polling-turns.js';
 import { checkSharedOptions, type LocalOption, type Replica } from './replica.js';
-import type { Assignment } from './shift.js';
+import type { Assignment } from './topic-worker.js';
 
 /** Options of {@link Cluster.cronJob}: those of `cronJob` that can hold across replicas. */
 export type ClusterJobOptions = Omit<CronJobOptions, LocalOption>;

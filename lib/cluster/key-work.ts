@@ -6,7 +6,7 @@ import type { Probe } from '../polling/probe-call.js';
 import { parseSpan } from '../time/span.js';
 import { PollingTurns } from './polling-turns.js';
 import { checkSharedOptions, type LocalOption, type Replica } from './replica.js';
-import type { Assignment } from './shift.js';
+import type { Assignment } from './topic-worker.js';
 
 /** Options of {@link Cluster.pollEach}: those of `poll` that can hold across replicas. They apply to each key. */
 export type PollEachOptions<T> = Omit<PollOptions<T>, LocalOption>;

@@ -1,9 +1,9 @@
 import { concat, finalize, merge, NEVER, of, takeUntil } from 'rxjs';
 import { ONLY_KEY } from './backend.js';
 import { FORMAT } from './record.js';
-import type { Assignment } from './shift.js';
+import type { Assignment } from './topic-worker.js';
 
-/** A duty that is always due and never done: whoever holds its lease leads. */
+/** A job that is always due and never done: whoever holds its lease leads. */
 export function leadingWork(name: string): Assignment<boolean> {
   return {
     kind: 'leading',

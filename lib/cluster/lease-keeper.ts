@@ -7,6 +7,9 @@ import type { Lease } from './backend.js';
 import { failureAt, type LastOutcome } from './record.js';
 import { storageFault } from './storable.js';
 
+/** A call that has lost this many replicas in a row is failed rather than made. */
+export const MOST_LOSSES = 5;
+
 /** Lends a poller a stored state for one call, for as long as a lease lasts. */
 export class LeaseKeeper implements Keeper<unknown> {
   /** How the call ended, once it has. */
@@ -42,7 +45,10 @@ export class LeaseKeeper implements Keeper<unknown> {
     const input = faultAsFailure(checkedForStorage(given));
     if (input.type === 'failure') this.outcome = failureAt(now, input.error);
     else if (input.type === 'success' || input.type === 'value') this.outcome = { status: 'success', time: now };
-    return input;
+
+    // A run is not retried then, since the next is coming. A key has only its retries to go on with.
+    const isGivenUp = this.lease.unfinished.losses >= MOST_LOSSES && this.rules.survivesFailure;
+    return isGivenUp && input.type === 'failure' ? { ...input, isFinal: true } : input;
   }
 
   isDone(): boolean {

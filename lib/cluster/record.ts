@@ -10,21 +10,25 @@ export type LastOutcome =
   | { readonly status: 'success'; readonly time: number }
   | { readonly status: 'failure'; readonly time: number; readonly error: string };
 
-/** All that is stored of one duty. */
-export interface DutyRecord {
+export type Failure = Extract<LastOutcome, { status: 'failure' }>;
+
+/** All that is stored of one job. */
+export interface JobRecord {
   readonly version: typeof FORMAT;
   /** The definition that the state's deadlines come from, and since when. */
   readonly definition: string;
   readonly definedAt: number;
-  /** When the duty is next due, or `null` for never. */
+  /** When the job is next due, or `null` for never. */
   readonly next: number | null;
   readonly last: LastOutcome | null;
+  /** The latest failure before `last`. */
+  readonly failure?: Failure | undefined;
   /** A leadership has none. */
   readonly state: StoredState | null;
 }
 
 /** Throws unless what was stored for this name is in the format of this release. */
-export function checkFormat<T = DutyRecord>(stored: unknown, name: string): T {
+export function checkFormat<T = JobRecord>(stored: unknown, name: string): T {
   const { version } = Object(stored);
   if (version === FORMAT) return stored as T;
   throw new ClusterError(
@@ -32,6 +36,10 @@ export function checkFormat<T = DutyRecord>(stored: unknown, name: string): T {
     `${show(name)} is stored in format ${show(version)}, and this release of tickwork knows format ${FORMAT}. ` +
       'It was left as it is. Upgrade tickwork on this replica.',
   );
+}
+
+export function lastFailure({ last, failure }: JobRecord): Failure | undefined {
+  return last?.status === 'failure' ? last : failure;
 }
 
 export function failureAt(time: number, error: unknown): LastOutcome {

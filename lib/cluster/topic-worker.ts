@@ -1,7 +1,7 @@
 import { type Observable, ReplaySubject, type Subscriber, Subscription } from 'rxjs';
 import { captureContext, inSubscribersContext } from '../scheduling/async-context.js';
-import type { Lease, Offer, Offering, Topic } from './backend.js';
-import { checkFormat, type DutyRecord } from './record.js';
+import type { Lease, Registration, Topic, Worker } from './backend.js';
+import { checkFormat, type JobRecord } from './record.js';
 import type { Replica } from './replica.js';
 
 /** What one call of `cronJob`, `pollEach` or `leading` asks for. */
@@ -9,28 +9,28 @@ export interface Assignment<Out> extends Topic {
   readonly definition: string;
   readonly keys: Observable<ReadonlySet<string>>;
   readonly stop: Observable<unknown> | undefined;
-  firstRecord(now: number): DutyRecord;
+  firstRecord(now: number): JobRecord;
   /**
-   * Does one turn of a duty, and gives the lease back however that ends. Once `stop` emits, it starts nothing more.
+   * Does one turn of a job, and gives the lease back however that ends. Once `stop` emits, it starts nothing more.
    * Unsubscribing aborts it.
    */
-  serve(lease: Lease, record: DutyRecord, stop: Observable<unknown>): Observable<Out>;
+  serve(lease: Lease, record: JobRecord, stop: Observable<unknown>): Observable<Out>;
 }
 
-/** Leaves a duty as it is, for a replica that wants it. The longer none has, the less often it is offered round. */
+/** Leaves a job as it is, for a replica that wants it. The longer none has, the less often it is offered round. */
 export function passOn(lease: Lease, now: number): void {
   const overdue = now - (Object(lease.record).next ?? now);
-  lease.giveBack(lease.record, now + Math.min(Math.max(overdue / 10, 200) || 200, 5000), lease.begun);
+  lease.giveBack(lease.record, now + Math.min(Math.max(overdue / 10, 200) || 200, 5000), lease.unfinished);
 }
 
-/** One subscription: this replica's offer to do some work, and the turns that it is given. */
-export class Shift<Out> implements Offer {
+/** One subscription: the work that it stands ready for, and the turns that it is given. */
+export class TopicWorker<Out> implements Worker {
   readonly kind;
   readonly name;
   readonly definition;
   keys: ReadonlySet<string> = new Set();
   #phase: 'open' | 'leaving' = 'open';
-  #offering: Offering | undefined;
+  #registration: Registration | undefined;
   readonly #turns = new Map<Lease, Subscription>();
   readonly #stop = new ReplaySubject<void>(1);
   readonly #inputs = new Subscription();
@@ -66,7 +66,7 @@ export class Shift<Out> implements Offer {
       this.#context.runInAsyncScope(() => this.subscriber.complete());
       this.onEnd();
     };
-    if (this.#offering) this.#offering.withdraw(done);
+    if (this.#registration) this.#registration.withdraw(done);
     else done();
   }
 
@@ -75,7 +75,7 @@ export class Shift<Out> implements Offer {
     for (const turn of this.#turns.values()) turn.unsubscribe();
   }
 
-  firstRecord(): DutyRecord {
+  firstRecord(): JobRecord {
     return this.work.firstRecord(this.replica.now());
   }
 
@@ -95,13 +95,13 @@ export class Shift<Out> implements Offer {
   #setKeys(keys: ReadonlySet<string>): void {
     if (this.#phase !== 'open') return;
     this.keys = keys;
-    if (this.#offering) this.#offering.keysChanged();
-    else this.#offering = this.replica.backend.take(this);
+    if (this.#registration) this.#registration.keysChanged();
+    else this.#registration = this.replica.backend.register(this);
     for (const [{ key }, turn] of this.#turns) if (!keys.has(key)) turn.unsubscribe();
   }
 
   #serve(lease: Lease): void {
-    let record: DutyRecord;
+    let record: JobRecord;
     try {
       record = checkFormat(lease.record, this.name);
     } catch (error) {
@@ -110,7 +110,7 @@ export class Shift<Out> implements Offer {
       return;
     }
     if (this.#phase !== 'open') {
-      lease.giveBack(record, record.next ?? Infinity, lease.begun);
+      lease.giveBack(record, record.next ?? Infinity, lease.unfinished);
     } else if (!this.keys.has(lease.key)) {
       passOn(lease, this.replica.now());
     } else {
@@ -118,7 +118,7 @@ export class Shift<Out> implements Offer {
     }
   }
 
-  #takeTurn(lease: Lease, record: DutyRecord): void {
+  #takeTurn(lease: Lease, record: JobRecord): void {
     const turn = new Subscription(() => this.#turns.delete(lease));
     const observer = { next: (out: Out) => this.subscriber.next(out), error: (error: unknown) => this.failed(error) };
     this.#turns.set(lease, turn);

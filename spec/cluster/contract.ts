@@ -325,4 +325,75 @@ export function contract(open) {
     await eventually(() => expect(log.events).toEqual([false, true, false, false, true]));
     expect(watch(cluster.leading('one')).events).toEqual([true]);
   });
+
+  test('runs a job now, and keeps its schedule', async ({ replica, expect }) => {
+    const cluster = replica();
+    const log = watch(cluster.cronJob('job', '0 0 29 2 *', () => 1, { zone: 'UTC' }));
+    await cluster.runNow('job');
+    await eventually(async () => expect((await replica().list())[0].last?.status).toBe('success'));
+
+    expect(log.of('value')).toMatchObject([{ index: 0 }]);
+    expect(new Date((await cluster.list())[0].next).toISOString()).toMatch(/-02-29T00:00/);
+  });
+
+  test('lists a running call, and makes the one that runNow asks for after it', async ({ replica, expect }) => {
+    const cluster = replica();
+    const end = new Subject();
+    const log = watch(cluster.pollEach('keys', ['a'], ({ index }) => (index === 0 ? end : 1), { every: '1h' }));
+    await eventually(() => expect(log.of('started')).toHaveLength(1));
+    expect(await replica().list()).toMatchObject([{ running: true, keys: [{ running: true }] }]);
+
+    await replica().runNow('keys', 'a');
+    await replica().runNow('keys');
+    await sleep(100);
+    expect(log.of('started')).toHaveLength(1);
+
+    end.complete();
+    await eventually(() => expect(log.of('value')).toMatchObject([{ index: 1 }]));
+    await sleep(1200);
+    expect([log.of('started').length, (await cluster.list())[0].running]).toEqual([2, false]);
+  });
+
+  test('starts an ended key again, and remembers its failure', async ({ replica, expect }) => {
+    const cluster = replica();
+    const probe = ({ key, index }) => (key === 'a' && index === 0 ? raise(new Error('down')) : 1);
+    const log = watch(cluster.pollEach('keys', ['a', 'b'], probe, { every: 50, retry: false }));
+    await eventually(async () => expect((await cluster.list())[0].keys[0].ended).toBe(true));
+
+    await replica().runNow('keys', 'a');
+    await eventually(() => expect(log.of('value').filter(({ key }) => key === 'a').length).toBeGreaterThan(2));
+    const lastFailure = { error: 'down' };
+    expect(await cluster.list()).toMatchObject([
+      { lastFailure, keys: [{ ended: false, last: { status: 'success' }, lastFailure }, { lastFailure: undefined }] },
+    ]);
+  });
+
+  test('makes no call while paused', async ({ replica, expect }) => {
+    const cluster = replica();
+    const log = watch(cluster.pollEach('keys', ['a'], () => 1, { every: 20 }));
+    await eventually(() => expect(log.of('value')).not.toEqual([]));
+    await replica().pause('keys');
+    await sleep(300);
+
+    const before = log.of('started').length;
+    await sleep(1200);
+    expect([log.of('started').length, (await cluster.list())[0].paused]).toEqual([before, true]);
+    await expect(cluster.runNow('keys')).rejects.toMatchObject({ code: 'ERR_CLUSTER_PAUSED' });
+
+    await replica().resume('keys');
+    await eventually(() => expect(log.of('started').length).toBeGreaterThan(before + 2));
+    expect((await cluster.list())[0].paused).toBe(false);
+  });
+
+  test('names what an operator asks for in vain', async ({ replica, expect }) => {
+    const cluster = replica();
+    watch(cluster.pollEach('keys', ['a'], () => 1, { every: '1h' }));
+    watch(cluster.leading('leader'));
+
+    for (const method of ['runNow', 'pause', 'resume']) {
+      await expect(cluster[method]('typo')).rejects.toThrow(`cluster.${method}: "typo" is not registered`);
+    }
+    await expect(cluster.runNow('keys', 'z')).rejects.toThrow('"keys" has no key "z"');
+    await expect(cluster.pause('leader')).rejects.toMatchObject({ code: 'ERR_CLUSTER_UNKNOWN' });
+  });
 }

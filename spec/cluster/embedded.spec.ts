@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { inspect } from 'node:util';
 import { filter, map, NEVER, of, take, timer } from 'rxjs';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { createCluster } from '../../lib/cluster/index.js';
 import { createLimiter, Dispatcher } from '../../lib/index.js';
 import { marbles, VirtualScheduler } from '../../lib/testing/index.js';
@@ -102,6 +102,24 @@ describe('embedded, in virtual time', () => {
       ['B', 'B'],
     ]);
   });
+});
+
+it('warns once of an undefined url in production, and of nothing else', () => {
+  const warning = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
+  onTestFinished(() => {
+    warning.mockRestore();
+    vi.unstubAllEnvs();
+  });
+  createCluster({ url: undefined });
+  vi.stubEnv('NODE_ENV', 'production');
+  createCluster();
+  expect(warning).not.toHaveBeenCalled();
+
+  createCluster({ url: undefined });
+  createCluster({ url: undefined });
+  expect(warning.mock.calls).toEqual([
+    [expect.stringContaining('every replica will make every run'), 'TickworkWarning'],
+  ]);
 });
 
 describe('a bad argument', () => {

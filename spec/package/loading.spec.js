@@ -122,6 +122,24 @@ describe('the package', () => {
     assert.match(output, /^a\nERR_CLUSTER_SETUP A cluster with a url needs: npm install bullmq@6 ioredis/);
   });
 
+  it('installs beside BullMQ 5, and says what a cluster needs instead', () => {
+    const folder = join(scratch, 'beside-bullmq-5');
+    install(folder, 'bullmq@5', 'rxjs@7', tarball);
+    const source = `
+      import { createServer } from 'node:net';
+      import { Queue } from 'bullmq';
+      import { createCluster } from 'tickwork/cluster';
+      const server = createServer().listen(0, '127.0.0.1').unref();
+      await new Promise((resolve) => server.once('listening', resolve));
+      const cluster = createCluster({ url: 'redis://127.0.0.1:' + server.address().port });
+      await cluster.list().catch(({ code, message }) => console.log(typeof Queue, code, message));`;
+
+    assert.equal(
+      printed(process.execPath, ['--input-type=module', '-e', source], { cwd: folder }),
+      'function ERR_CLUSTER_SETUP A cluster on Redis needs bullmq 6, from 6.7 on, and found an older one',
+    );
+  });
+
   it('passes publint', () =>
     assert.match(printed(tool('publint'), ['run', '--strict', tarball]), /All good|Suggestions/));
 

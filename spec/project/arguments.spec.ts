@@ -76,7 +76,7 @@ const OPTIONS = {
   systemLoad: [(o) => os.systemLoad(1, o), 'scheduler'],
   stalls: [(o) => os.stalls(o), `threshold ${DELIVERY}`],
   networkChanges: [(o) => os.networkChanges(o), 'every scheduler'],
-  createCluster: [(o) => createCluster(o), 'url name lease concurrency scheduler onError'],
+  createCluster: [(o) => createCluster(o), 'url connection name lease concurrency scheduler onError'],
   'cluster.cronJob': [(o) => createCluster().cronJob('x', '@daily', work, o), 'zone missed overlap timeout retry stop'],
   'cluster.pollEach': [
     (o) => createCluster().pollEach('x', [], work, { every: 1, ...o }),

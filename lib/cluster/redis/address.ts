@@ -3,13 +3,43 @@ import { checkType } from '../../checks/arguments.js';
 
 /** Where Redis is, and how to log in. */
 export interface Address {
-  readonly options: Pick<RedisOptions, 'host' | 'port' | 'db' | 'username' | 'password' | 'tls' | 'family'>;
-  /** What a message may say of it. */
+  /** ioredis's options, or the user's function that makes a client. */
+  readonly source: RedisOptions | (() => unknown);
+  /** What a message calls it. */
   readonly label: string;
 }
 
-/** No error quotes the text: where it is not a URL, nothing tells which part of it is the password. */
-export function readAddress(given: string | URL): Address {
+/** It is `undefined` for an embedded cluster. No error quotes what was given, which may hold a password. */
+export function readAddress(url: string | URL | undefined, connection: unknown): Address | undefined {
+  const name = 'createCluster: connection';
+  if (url === undefined && connection === undefined) return undefined;
+
+  if (typeof connection === 'function') {
+    if (url !== undefined) throw new TypeError(`${name} is a function, so leave url out`);
+    return { source: connection as () => unknown, label: 'Redis' };
+  }
+  if (connection !== undefined && !isOptions(connection)) {
+    throw new TypeError(`${name} must be ioredis's options, or a function that makes a client. A URL goes in url`);
+  }
+  if (connection?.keyPrefix) throw new RangeError(`${name} cannot have a keyPrefix. Give createCluster a name instead`);
+
+  const fromUrl = url === undefined ? {} : readUrl(url);
+  const tls = fromUrl.tls || connection?.tls ? { ...Object(fromUrl.tls), ...Object(connection?.tls) } : undefined;
+  const source = { ...fromUrl, ...connection, tls };
+  return { source, label: labelOf(source) };
+}
+
+function isOptions(value: unknown): value is RedisOptions {
+  const isObject = typeof value === 'object' && value !== null;
+  return isObject && !Array.isArray(value) && !(value instanceof URL) && !('duplicate' in value);
+}
+
+function labelOf({ sentinels, name, path, host = 'localhost', port = 6379 }: RedisOptions): string {
+  if (sentinels) return `Redis ${name}, through Sentinel`;
+  return `Redis at ${path ?? `${host.includes(':') ? `[${host}]` : host}:${port}`}`;
+}
+
+function readUrl(given: string | URL): RedisOptions {
   const name = 'createCluster: url';
   checkType(typeof given === 'string' || given instanceof URL, name, 'a string or a URL', given);
   const refuse = (reason: string): never => {
@@ -35,16 +65,13 @@ export function readAddress(given: string | URL): Address {
   const port = Number(url.port || 6379);
   const isNamed = !/^[\d.]+$|:/.test(host);
   return {
-    options: {
-      host,
-      port,
-      db: Number(url.pathname.slice(1)),
-      username: decode(url.username),
-      password: decode(url.password),
-      // Hosted services route by the server name, which Node sends only when told to.
-      tls: url.protocol === 'rediss:' ? { servername: isNamed ? host : undefined } : undefined,
-      family: Number(url.searchParams.get('family')),
-    },
-    label: `${url.hostname}:${port}`,
+    host,
+    port,
+    db: Number(url.pathname.slice(1)),
+    username: decode(url.username),
+    password: decode(url.password),
+    // Hosted services route by the server name, which Node sends only when told to.
+    tls: url.protocol === 'rediss:' ? { servername: isNamed ? host : undefined } : undefined,
+    family: Number(url.searchParams.get('family')),
   };
 }

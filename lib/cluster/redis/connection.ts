@@ -1,8 +1,10 @@
+import { Subject } from 'rxjs';
 import { ClosedError } from '../../control/closed-error.js';
 import { detached } from '../../scheduling/async-context.js';
 import { hostClock, monotonic } from '../../time/clock.js';
 import type { Topic } from '../backend.js';
 import { ClusterError } from '../cluster-error.js';
+import { topicsKey } from './names.js';
 import { type RedisSettings, Session } from './session.js';
 
 /** A clock further than this from Redis's, in ms, is reported. */
@@ -11,10 +13,17 @@ const TOLERATED_SKEW = 1000;
 /** `Date.now()` has whole milliseconds, so one clock can seem this far from itself. */
 const CLOCK_GRAIN = 1;
 
+/** A script with a key, since on Redis Cluster plain `TIME` would go to any node. */
+const READ_CLOCK = "return redis.call('TIME')";
+
 /** The way to Redis: open while someone uses it, and opened again by the first who asks after it has broken. */
 export class Connection {
   /** How far Redis's clock is ahead of this host's, in ms. */
   offset = 0;
+  /** Emits when an open session breaks. */
+  readonly breaks = new Subject<void>();
+  readonly #secrets = new Set<string>();
+  #hasWarnedOfEviction = false;
   #current: { readonly session: Promise<Session>; readonly end: AbortController } | undefined;
   #users = 0;
   #isClosed = false;
@@ -54,9 +63,9 @@ export class Connection {
   }
 
   /** Redis's time, which also corrects `offset`. That changes only when it must, and then errs towards late. */
-  async readClock({ client }: Session): Promise<number> {
+  async readClock({ client, prefix }: Session): Promise<number> {
     const before = hostClock.wall();
-    const [seconds, microseconds] = await client.time();
+    const [seconds, microseconds] = (await client.eval(READ_CLOCK, 1, topicsKey(prefix))) as string[];
     const time = Number(seconds) * 1000 + Number(microseconds) / 1000;
     const [least, most] = [time - hostClock.wall(), time - before];
     const isPossible = (offset: number) => offset >= least - CLOCK_GRAIN && offset <= most + CLOCK_GRAIN;
@@ -65,7 +74,7 @@ export class Connection {
     } else if (!isPossible(this.offset)) {
       this.offset = least;
       if (least > TOLERATED_SKEW || most < -TOLERATED_SKEW) {
-        this.#warn(
+        this.warn(
           `This host's clock is ${Math.round(Math.abs(most) / 1000)} s off Redis's. Calls go by Redis's, but may be late`,
         );
       }
@@ -89,25 +98,31 @@ export class Connection {
     this.settings.report(safe);
   }
 
+  warn(message: string): void {
+    this.report(new ClusterError('ERR_CLUSTER_SETUP', message));
+  }
+
   /** A new error with only the message, since the client's own carry the command that failed, which may be the login. */
   describe(error: unknown): ClusterError | ClosedError {
     if (error instanceof ClusterError || error instanceof ClosedError) return error;
-    const { label, options } = this.settings.address;
     const { message, code } = Object(error);
-    const text = String(message || code);
-    const reason = options.password ? text.replaceAll(options.password, '***') : text;
-    return new ClusterError('ERR_CLUSTER_REDIS', `Redis at ${label}: ${reason}`);
+    let reason = String(message || code);
+    for (const secret of this.#secrets) reason = reason.replaceAll(secret, '***');
+    return new ClusterError('ERR_CLUSTER_REDIS', `${this.settings.address.label}: ${reason}`);
   }
 
   async #open(end: AbortController): Promise<Session> {
     const drop = () => {
       if (this.#current?.end === end) this.#hangUp();
     };
+    const broke = (error: unknown) => {
+      drop();
+      this.report(error);
+      this.breaks.next();
+    };
+
     try {
-      const session = await Session.open(this.settings, end.signal, (error) => {
-        drop();
-        this.report(error);
-      });
+      const session = await Session.open(this.settings, { signal: end.signal, secrets: this.#secrets, broke });
       await Promise.all([this.readClock(session), this.#checkEviction(session)]);
       return session;
     } catch (error) {
@@ -118,13 +133,13 @@ export class Connection {
   }
 
   async #checkEviction({ client }: Session): Promise<void> {
-    const [, policy = 'noeviction'] = /^maxmemory_policy:(\S+)/m.exec(await client.info('memory')) ?? [];
-    if (policy === 'noeviction') return;
-    this.#warn(`Redis may evict the cluster's keys, since its maxmemory-policy is ${policy}. Set it to noeviction`);
-  }
+    // Managed services may forbid the question.
+    const info = await client.info('memory').catch(() => '');
+    const [, policy = 'noeviction'] = /^maxmemory_policy:(\S+)/m.exec(info) ?? [];
+    if (policy === 'noeviction' || this.#hasWarnedOfEviction) return;
 
-  #warn(message: string): void {
-    this.report(new ClusterError('ERR_CLUSTER_SETUP', message));
+    this.#hasWarnedOfEviction = true;
+    this.warn(`Redis may evict the cluster's keys, since its maxmemory-policy is ${policy}. Set it to noeviction`);
   }
 
   #hangUp(): void {

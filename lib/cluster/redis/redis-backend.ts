@@ -1,55 +1,98 @@
-import { type Backend, KINDS, type Offer, type Offering, type StoredTopic, type Topic } from '../backend.js';
+import {
+  type Backend,
+  KINDS,
+  type RegisteredTopic,
+  type Registration,
+  type StoredJob,
+  type StoredTopic,
+  type Topic,
+  type Worker,
+} from '../backend.js';
 import { checkFormat, FORMAT } from '../record.js';
 import { Connection } from './connection.js';
-import { jobId, queueName, rosterKey, topicsKey } from './names.js';
-import { batches, storedKeys } from './queue-keeper.js';
-import { RedisOffering } from './redis-offering.js';
+import { Dispatcher } from './dispatcher.js';
+import { Heartbeat } from './heartbeat.js';
+import { queueName, rosterKey, topicsKey } from './names.js';
+import { batches, LEAD } from './queue-keeper.js';
+import { RedisRegistration, type Services } from './redis-registration.js';
 import { REMOVED, ROSTER_LIFE } from './roster.js';
+import { requestRun } from './run-requests.js';
 import type { RedisSettings, Session } from './session.js';
+import { Sleeper } from './sleeper.js';
 
-/** Keeps each topic as a BullMQ queue, and each duty as one job that is never completed, only delayed again. */
+/** Keeps each topic as a BullMQ queue. All its workers share one connection, one dispatcher and one heartbeat. */
 export class RedisBackend implements Backend {
   readonly #connection: Connection;
-  readonly #offerings = new Set<RedisOffering>();
+  readonly #services: Services;
+  readonly #registrations = new Set<RedisRegistration>();
   /** By name, the removals that are on their way. None rejects. */
   readonly #removals = new Map<string, Promise<void>>();
 
   constructor(settings: RedisSettings) {
-    this.#connection = new Connection(settings);
+    const connection = new Connection(settings);
+    this.#connection = connection;
+    this.#services = { connection, dispatcher: new Dispatcher(connection), heartbeat: new Heartbeat(connection) };
   }
 
   get offset(): number {
     return this.#connection.offset;
   }
 
-  take(offer: Offer): Offering {
-    const offering = new RedisOffering(offer, this.#connection, this.#removals.get(offer.name));
-    this.#offerings.add(offering);
-    void offering.gone.then(() => this.#letGo(offering));
-    return offering;
+  register(worker: Worker): Registration {
+    const registration = new RedisRegistration(worker, this.#services, this.#removals.get(worker.name));
+    this.#registrations.add(registration);
+    void registration.gone.then(() => this.#letGo(registration));
+    return registration;
   }
 
   list(): Promise<StoredTopic[]> {
     return this.#ask(async (session) => {
       const stored = await session.client.hvals(topicsKey(session.prefix));
       const topics = stored.map((json) => JSON.parse(json)).map((topic) => checkFormat<Topic>(topic, topic.name));
-      return Promise.all(topics.map((topic) => readTopic(session, topic)));
+      const now = await this.#connection.readClock(session);
+      return Promise.all(topics.map(async (topic) => ({ ...topic, jobs: await readJobs(session, topic, now) })));
+    });
+  }
+
+  find(name: string): Promise<RegisteredTopic[]> {
+    const own = this.#named(name);
+    return this.#ask(async (session) => {
+      await Promise.all(own.map(({ hasTried }) => hasTried));
+      return findTopics(session, name);
+    });
+  }
+
+  setPaused(topic: Topic, paused: boolean): Promise<void> {
+    return this.#ask(async (session) => {
+      const stored = JSON.stringify({ version: FORMAT, kind: topic.kind, name: topic.name, paused });
+      await session.client.hset(topicsKey(session.prefix), queueName(topic), stored);
+      await session.queue(topic).setPaused(paused);
+
+      // A call that was claimed already starts within its lead.
+      await (paused ? new Sleeper().wait(LEAD) : session.queue(topic).announce());
+    });
+  }
+
+  runNow(topic: Topic, key: string | undefined): Promise<boolean> {
+    return this.#ask(async (session) => {
+      const now = await this.#connection.readClock(session);
+      const jobs = await readJobs(session, topic, now, key);
+
+      for (const batch of batches([...jobs])) {
+        await Promise.all(batch.map(([jobKey, job]) => requestRun(session, topic, jobKey, job, now)));
+      }
+      return key === undefined || jobs.has(key);
     });
   }
 
   remove(name: string): Promise<void> {
-    const own = [...this.#offerings].filter(({ offer }) => offer.name === name);
+    const own = this.#named(name);
     const removal = this.#ask(async (session) => {
-      const { client, prefix } = session;
-      for (const { offer } of own) offer.removed();
+      for (const { worker } of own) worker.removed();
       await Promise.all(own.map(({ gone }) => gone));
-      const topics: Topic[] = [];
-      for (const kind of KINDS) {
-        const stored = await client.hget(topicsKey(prefix), queueName({ kind, name }));
-        if (stored !== null) topics.push(checkFormat<Topic>(JSON.parse(stored), name));
-      }
-      for (const topic of topics) await this.#delete(session, topic);
+      for (const topic of await findTopics(session, name)) await this.#delete(session, topic);
     });
+
     const over: Promise<void> = Promise.allSettled([this.#removals.get(name), removal]).then(() => {
       if (this.#removals.get(name) === over) this.#removals.delete(name);
     });
@@ -61,21 +104,25 @@ export class RedisBackend implements Backend {
     this.#connection.close();
   }
 
-  #letGo(offering: RedisOffering): void {
-    const { kind, name } = offering.offer;
-    this.#offerings.delete(offering);
-    const isStillServed = [...this.#offerings].some(({ offer }) => offer.kind === kind && offer.name === name);
-    if (!isStillServed) this.#connection.forget(offering.offer);
+  #named(name: string): RedisRegistration[] {
+    return [...this.#registrations].filter(({ worker }) => worker.name === name);
+  }
+
+  #letGo(registration: RedisRegistration): void {
+    const { kind, name } = registration.worker;
+    this.#registrations.delete(registration);
+    if (!this.#named(name).some(({ worker }) => worker.kind === kind)) this.#connection.forget(registration.worker);
   }
 
   /** The note on the roster comes first, so that no replica takes the loss for an accident and mends it. */
   async #delete(session: Session, topic: Topic): Promise<void> {
     const { client, prefix } = session;
     const at = await this.#connection.readClock(session);
+
     await client.hset(rosterKey(prefix, topic), REMOVED, JSON.stringify({ version: FORMAT, at }));
     await client.pexpire(rosterKey(prefix, topic), ROSTER_LIFE);
     await client.hdel(topicsKey(prefix), queueName(topic));
-    await session.queue(topic).obliterate({ force: true });
+    await session.queue(topic).obliterate();
     session.forget(topic);
   }
 
@@ -91,15 +138,22 @@ export class RedisBackend implements Backend {
   }
 }
 
-async function readTopic(session: Session, { kind, name }: Topic): Promise<StoredTopic> {
-  const queue = session.queue({ kind, name });
-  const records = new Map<string, unknown>();
-  for (const keys of batches([...(await storedKeys(queue))])) {
-    const read = async (key: string) => {
-      const job = await queue.getJob(jobId(key));
-      if (job) records.set(key, job.data);
-    };
-    await Promise.all(keys.map(read));
-  }
-  return { kind, name, records };
+async function findTopics({ client, prefix }: Session, name: string): Promise<RegisteredTopic[]> {
+  const stored = await client.hmget(topicsKey(prefix), ...KINDS.map((kind) => queueName({ kind, name })));
+  return stored.flatMap((json) => (json === null ? [] : [checkFormat<RegisteredTopic>(JSON.parse(json), name)]));
+}
+
+/** Reads the job of one key, or of every key. */
+async function readJobs(session: Session, topic: Topic, now: number, only?: string): Promise<Map<string, StoredJob>> {
+  const queue = session.queue(topic);
+  const [keys, claimed] = await Promise.all([only === undefined ? queue.keys() : [only], queue.keys(['active'])]);
+
+  const jobs = new Map<string, StoredJob>();
+  const read = async (key: string) => {
+    const record = await queue.read(key);
+    const isRunning = claimed.has(key) && (Object(record).next ?? Infinity) <= now;
+    if (record !== undefined) jobs.set(key, { record, isRunning });
+  };
+  for (const batch of batches([...keys])) await Promise.all(batch.map(read));
+  return jobs;
 }

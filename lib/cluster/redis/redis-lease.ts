@@ -1,84 +1,79 @@
-import type { Job, IQueueBackend as QueueCommands } from 'bullmq';
 import { ReplaySubject } from 'rxjs';
 import { show } from '../../checks/arguments.js';
 import { coarseTimeline } from '../../scheduling/host-timeline.js';
 import { runAfter } from '../../scheduling/timeline.js';
-import { hostClock, monotonic } from '../../time/clock.js';
-import type { Lease, Topic } from '../backend.js';
+import { monotonic } from '../../time/clock.js';
+import type { Lease, Topic, Unfinished } from '../backend.js';
 import { ClusterError } from '../cluster-error.js';
 import type { Connection } from './connection.js';
-import { keyOf } from './names.js';
+import type { Claim, JobQueue } from './job-queue.js';
 import { claimTime } from './queue-keeper.js';
 import type { Standing } from './roster.js';
 
 /** The share of a lease that its holder counts on. The rest is for its own timer to be late in. */
 const TRUSTED_SHARE = 0.85;
 
-/** BullMQ's codes for a job that is gone, has no lock, is not active, or is locked by another. */
-const NOT_OURS = [-1, -2, -3, -6];
+/** What is stored beside the record. `stalls` is BullMQ's count when the note was written, so a higher one is a loss. */
+interface Note extends Partial<Unfinished> {
+  readonly stalls?: number;
+}
 
-/** A lease as BullMQ's lock on an active job. The job's data is the record, and its progress the note. */
+/** A lease as BullMQ's lock on an active job. */
 export class RedisLease implements Lease {
   readonly key: string;
   readonly record: unknown;
-  readonly begun: number | undefined;
+  readonly unfinished: Unfinished;
   readonly isOutranked: boolean;
   readonly knownAt: number;
   readonly lost = new ReplaySubject<unknown>(1);
+  /** When the job can be claimed again, once it is being given back. */
+  claimableAt = Infinity;
   #phase: 'held' | 'returning' | 'over' = 'held';
-  readonly #id: string;
-  readonly #token: string;
-  /** On this host's monotonic clock. It counts from before the lock was asked for, so it ends before the lock does. */
+  /** It counts from before the lock was asked for, so it ends before the lock does. */
   #validUntil: number;
   #cancelTimer: (() => void) | undefined;
 
   constructor(
-    job: Job,
+    private readonly claim: Claim,
+    /** On this host's monotonic clock. */
+    readonly askedAt: number,
     private readonly topic: Topic,
     standing: Standing,
     private readonly connection: Connection,
     /** Called when it is being given back, and when it is over. */
     private readonly onChange: () => void,
   ) {
-    this.#id = job.id as string;
-    this.#token = job.token as string;
-    this.key = keyOf(this.#id);
-    this.record = job.data;
-    this.begun = Object(job.progress).begun;
+    const { begun, losses = 0, stalls = 0 }: Note = Object(claim.note);
+    this.key = claim.key;
+    this.record = claim.record;
+    this.unfinished = { begun, losses: losses + Number(claim.stalls > stalls) };
     this.isOutranked = standing.isOutranked;
     this.knownAt = standing.knownAt;
-    const age = Math.max(0, hostClock.wall() - (job.processedOn as number));
-    this.#validUntil = this.#validFrom(monotonic() - age);
+    this.#validUntil = this.#validFrom(askedAt);
     this.#watch();
   }
 
   isHeld(): boolean {
-    if (this.#phase !== 'over' && monotonic() >= this.#validUntil) this.#lose();
+    if (this.#phase !== 'over' && monotonic() >= this.#validUntil) this.lose();
     return this.#phase !== 'over';
   }
 
-  note(run: number, then?: () => void): void {
-    void this.#persist((queue) => queue.updateProgress(this.#id, { begun: run })).then(() => {
+  note(begun: number | undefined, then?: () => void): void {
+    const note = this.#toNote({ ...this.unfinished, begun });
+    void this.#persist((queue) => queue.note(this.claim, note)).then(() => {
       if (this.#phase === 'held') then?.();
     });
   }
 
-  giveBack(record: unknown, at: number, begun?: number): void {
+  giveBack(record: unknown, at: number, unfinished?: Unfinished): void {
     if (this.#phase !== 'held') return;
-    this.#phase = 'returning';
-    this.onChange();
-    // `Job.moveToDelayed` cannot store data, and `updateData` does not check the lock.
-    const fieldsToUpdate = { data: JSON.stringify(record), progress: JSON.stringify({ begun }) };
-    const move = (queue: QueueCommands) => {
-      const now = Math.floor(hostClock.wall());
-      const delay = Math.max(0, claimTime(at, this.connection) - now);
-      return queue.moveToDelayed(this.#id, now, delay, this.#token, { skipAttempt: true, fieldsToUpdate });
-    };
-    void this.#persist(move).then(() => this.end());
-  }
 
-  get isInUse(): boolean {
-    return this.#phase === 'held';
+    this.#phase = 'returning';
+    this.claimableAt = claimTime(at, this.connection);
+    this.onChange();
+
+    const note = this.#toNote(unfinished);
+    void this.#persist((queue) => queue.giveBack(this.claim, record, note, this.claimableAt)).then(() => this.end());
   }
 
   get isOver(): boolean {
@@ -94,13 +89,12 @@ export class RedisLease implements Lease {
   }
 
   /** Tries until it has worked, or the lease is over. */
-  async #persist(command: (queue: QueueCommands) => Promise<unknown>): Promise<void> {
+  async #persist(command: (queue: JobQueue) => Promise<boolean>): Promise<void> {
     while (this.isHeld()) {
       try {
-        await command(await this.#queue());
+        if (!(await command(await this.#queue()))) this.lose();
         return;
       } catch (error) {
-        if (NOT_OURS.includes(Object(error).code)) return this.#lose();
         this.connection.report(error);
         await new Promise<void>((resolve) => runAfter(coarseTimeline(), 100, resolve));
       }
@@ -118,13 +112,13 @@ export class RedisLease implements Lease {
 
   async #renew(): Promise<void> {
     const askedAt = monotonic();
-    const isRenewed = await (await this.#queue()).extendLock(this.#id, this.#token, this.connection.settings.lease);
+    const isRenewed = await (await this.#queue()).renew(this.claim);
     if (isRenewed) this.#validUntil = Math.max(this.#validUntil, this.#validFrom(askedAt));
     // While it is being given back, a lock that is gone is what was asked for.
-    else if (this.#phase === 'held') this.#lose();
+    else if (this.#phase === 'held') this.lose();
   }
 
-  #lose(): void {
+  lose(): void {
     if (this.#phase === 'over') return;
     const { kind, name } = this.topic;
     const subject = kind === 'pollEach' ? `the key ${show(this.key)} of ${show(name)}` : show(name);
@@ -139,11 +133,19 @@ export class RedisLease implements Lease {
     this.onChange();
   }
 
+  #toNote(unfinished: Unfinished | undefined): Note {
+    return {
+      begun: unfinished?.begun,
+      losses: unfinished?.losses || undefined,
+      stalls: this.claim.stalls || undefined,
+    };
+  }
+
   #validFrom(time: number): number {
     return time + this.connection.settings.lease * TRUSTED_SHARE;
   }
 
-  async #queue(): Promise<QueueCommands> {
-    return (await this.connection.session()).queue(this.topic).getBackend();
+  async #queue(): Promise<JobQueue> {
+    return (await this.connection.session()).queue(this.topic);
   }
 }

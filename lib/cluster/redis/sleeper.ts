@@ -2,7 +2,7 @@ import { coarseTimeline } from '../../scheduling/host-timeline.js';
 import { runAfter } from '../../scheduling/timeline.js';
 
 /** The wait of a loop, which news can cut short. News that comes while the loop works ends its next wait. */
-export class Pause {
+export class Sleeper {
   #hasNews = false;
   #end: (() => void) | undefined;
 

@@ -1,6 +1,11 @@
 import type { CronSchedule } from '../../calendar/cron-schedule.js';
 import { type Cause, type Cursor, held, NEVER, type Overlap, type Timetable } from './timetable.js';
 
+/** Has a run made outside the pattern. A retry that waits, or a run that is due, serves as that. */
+export function addRun(cursor: Cursor, at: number): void {
+  if (cursor.extra || cursor.start > at) cursor.extra = { at, due: cursor.extra?.due ?? at };
+}
+
 /** The runs of a cron pattern, in epoch ms. The cursor's `start` is the first open one, and nothing ever moves a run. */
 export class CalendarTimetable implements Timetable<never> {
   constructor(
@@ -45,8 +50,7 @@ export class CalendarTimetable implements Timetable<never> {
         this.#begin(cursor, Math.max(at, cursor.start - 1));
         break;
       case 'refresh':
-        // A retry that waits, or a run that is due, serves as the refresh.
-        if (cursor.extra || cursor.start > at) cursor.extra = { at, due: cursor.extra?.due ?? at };
+        addRun(cursor, at);
         break;
       case 'retry':
         // The next run would only abort it.

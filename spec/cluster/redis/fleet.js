@@ -58,8 +58,9 @@ export async function startFleet({ onTestFinished }, offer, ...redisFlags) {
   return fleet;
 }
 
-/** A way to Redis on which the open connections, and new ones, can go silent without closing. */
-export async function startRelay({ onTestFinished }, port) {
+/** A way to Redis on which the open connections, and new ones, can go silent without closing, or lead elsewhere. */
+export async function startRelay({ onTestFinished }, firstPort) {
+  let port = firstPort;
   const sockets = [];
   let isSilent = false;
   const server = createServer((near) => {
@@ -81,9 +82,36 @@ export async function startRelay({ onTestFinished }, port) {
       isSilent = true;
       for (const socket of sockets) socket.unpipe();
     },
+    moveTo(otherPort) {
+      port = otherPort;
+      isSilent = false;
+      for (const socket of sockets) socket.destroy();
+    },
     /** Only new connections work again. */
     recover() {
       isSilent = false;
     },
   };
+}
+
+/** The most replicas that led at one time. */
+export function mostLeaders(fleet) {
+  const leaders = new Set();
+  let most = 0;
+  for (const { type, id } of fleet.entries()) {
+    if (type === 'leads') most = Math.max(most, leaders.add(id).size);
+    if (type === 'follows') leaders.delete(id);
+  }
+  return most;
+}
+
+/** A standby that has all that the primary has now. */
+export async function startStandby({ onTestFinished }, primary) {
+  const standby = await startRedis('--replicaof', '127.0.0.1', primary.port);
+  onTestFinished(standby.dispose);
+  await primary.ask((client) => client.config('SET', 'repl-diskless-sync-delay', 0));
+
+  const isInStep = async () => /master_link_status:up/.test(await standby.ask((client) => client.info()));
+  await vi.waitUntil(isInStep, { timeout: 30_000 });
+  return standby;
 }

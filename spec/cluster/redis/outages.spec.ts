@@ -1,21 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, it } from 'vitest';
-import { LEASE, startFleet, startRelay } from './fleet.js';
+import { LEASE, mostLeaders, startFleet, startRelay, startStandby } from './fleet.js';
 
 const ALL = { pattern: '* * * * * *', keys: ['a', 'b'], every: 200, leads: true };
 
 const goesOn = (fleet) => Promise.all([undefined, ...ALL.keys].map((key) => fleet.next('end', { key }, 2)));
-
-/** The most replicas that led at one time. */
-function mostLeaders(fleet) {
-  const leaders = new Set();
-  let most = 0;
-  for (const { type, id } of fleet.entries()) {
-    if (type === 'leads') most = Math.max(most, leaders.add(id).size);
-    if (type === 'follows') leaders.delete(id);
-  }
-  return most;
-}
 
 async function expectCleanExit(expect, fleet, replicas) {
   for (const replica of replicas) expect([await fleet.end(replica), replica.output]).toEqual([0, '']);
@@ -98,6 +87,67 @@ describe('when Redis', () => {
       test.expect(fleet.entries('closed').length).toBe(1);
     });
   }
+
+  for (const ids of ['A', 'AB']) {
+    it(`fails over to a standby on which nobody leads, one of ${ids} leads again, and never two`, async (test) => {
+      const fleet = await startFleet(test, { leads: true });
+      const first = await fleet.start('first');
+      await fleet.nth('leads');
+      await fleet.end(first);
+      const standby = await startStandby(test, fleet.redis);
+      await standby.ask((client) => client.replicaof('NO', 'ONE'));
+
+      const [slow, quick] = [await startRelay(test, fleet.redis.port), await startRelay(test, fleet.redis.port)];
+      await fleet.start('A', { url: slow.url });
+      await fleet.nth('leads', { id: 'A' });
+      if (ids === 'AB') {
+        await fleet.start('B', { url: quick.url });
+        await test.expect.poll(quick.socketCount, { timeout: 20_000 }).toBe(4);
+        slow.fallSilent();
+        quick.moveTo(standby.port);
+        await sleep(LEASE / 2);
+      }
+      slow.moveTo(standby.port);
+
+      await fleet.nth('leads', {}, 3);
+      await sleep(LEASE);
+      test.expect(fleet.entries().findLast(({ type }) => type === 'leads' || type === 'follows').type).toBe('leads');
+      test.expect(mostLeaders(fleet)).toBe(1);
+    });
+  }
+
+  it('is flushed while nothing is due, onError hears', async (test) => {
+    const fleet = await startFleet(test, { pattern: '0 0 29 2 *' });
+    await fleet.start('A');
+    await test.expect
+      .poll(() => fleet.redis.ask((client) => client.keys('*:delayed')), { timeout: 20_000 })
+      .toHaveLength(1);
+    await fleet.redis.ask((client) => client.flushall());
+    test.expect((await fleet.nth('error')).text).toContain('it has lost data');
+  });
+
+  it('forbids the dangerous commands, as managed services do, all works and nothing is printed', async (test) => {
+    const fleet = await startFleet(test, ALL);
+    await fleet.redis.ask((client) =>
+      client.acl('SETUSER', 'app', 'on', '>secret', '~*', '&*', '+@all', '-@dangerous'),
+    );
+    const replica = await fleet.start('A', { url: fleet.redis.url.replace('//', '//app:secret@') });
+    await Promise.all([goesOn(fleet), fleet.nth('leads')]);
+
+    test.expect(fleet.entries('error')).toEqual([]);
+    await expectCleanExit(test.expect, fleet, [replica]);
+  });
+
+  it('may evict keys, that is said once, however often the connection is cut', async (test) => {
+    const fleet = await startFleet(test, { ...ALL, lease: 1000 }, '--maxmemory-policy', 'allkeys-lru');
+    const replica = await fleet.start('A');
+    await goesOn(fleet);
+    await fleet.redis.ask((client) => client.client('KILL', 'TYPE', 'normal'));
+    await goesOn(fleet);
+
+    test.expect(fleet.entries('error', { code: 'ERR_CLUSTER_SETUP' })).toHaveLength(1);
+    await expectCleanExit(test.expect, fleet, [replica]);
+  });
 
   it('may evict keys, a warning names the setting', async (test) => {
     const fleet = await startFleet(test, ALL, '--maxmemory-policy', 'allkeys-lru');

@@ -1,4 +1,4 @@
-import { inBackgroundAfter } from './background.js';
+import { inBackgroundAfter } from '../timers/background.js';
 import { PATIENCE } from './pulse.js';
 import type { Thread } from './thread.js';
 

@@ -3,6 +3,7 @@ import { bindContext, captureContext } from '../scheduling/async-context.js';
 import { parentEnd } from './ports.js';
 import { type CallRequest, claim } from './protocol.js';
 import { ServedCall } from './served-call.js';
+import { WindDown } from './wind-down.js';
 
 /** An object of functions. Each returns a value, a promise, an Observable or an `operation`. */
 export type WorkerApi<Api> = { [Name in keyof Api]: (...args: never) => unknown };
@@ -27,7 +28,10 @@ export function expose<Api extends WorkerApi<Api>>(api: Api): Api {
   const serve = (request: CallRequest) => {
     const { id, name, args, shared } = request;
     if (shared && !claim(shared)) return;
-    const call = new ServedCall(request, send, () => calls.delete(id));
+    const call = new ServedCall(request, send, (wasCancelled) => {
+      calls.delete(id);
+      if (wasCancelled) windDown.noteCancel();
+    });
     calls.set(id, call);
     call.run(() => {
       const found = functions.get(name);
@@ -40,9 +44,11 @@ export function expose<Api extends WorkerApi<Api>>(api: Api): Api {
   const send = parentEnd((request) => {
     if (request.tickwork === 'call') serveApart(request);
     else if (request.tickwork === 'cancel') calls.get(request.id)?.cancel();
+    else if (request.tickwork === 'close') windDown.begin();
     else if (request.tickwork === 'ping') send({ tickwork: 'pong', id: request.id });
     else calls.get(request.id)?.outbox.acknowledge(request.received);
   });
+  const windDown = new WindDown(send);
   exposed = true;
   send({ tickwork: 'ready' });
   return api;

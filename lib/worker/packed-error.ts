@@ -27,7 +27,9 @@ export function unpackError(packed: PackedError): unknown {
   if ('thrown' in packed) return packed.thrown;
   const { name, message, stack, ...fields } = packed.fields;
   const Kind = BUILT_IN.find((kind) => kind.name === name) ?? Error;
-  const error = new Kind(message as string, packed.cause && { cause: unpackError(packed.cause) });
+  const options = packed.cause && { cause: unpackError(packed.cause) };
+  const text = message as string;
+  const error = name === 'AggregateError' ? new AggregateError([], text, options) : new Kind(text, options);
   if (error.name !== name) error.name = name as string;
   error.stack = stack as string;
   return Object.assign(error, fields, packed.errors && { errors: packed.errors.map(unpackError) });

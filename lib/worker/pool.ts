@@ -7,11 +7,9 @@ import { deferred } from '../control/deferred.js';
 import { timelineFor } from '../scheduling/defaults.js';
 import { runAfter } from '../scheduling/timeline.js';
 import { Balancer } from './balancer.js';
+import { GRACE } from './protocol.js';
 import type { RemoteCall } from './remote-call.js';
 import { Thread, type ThreadSettings } from './thread.js';
-
-/** How long, in ms, cancelled work gets to run its teardown before its worker is terminated. */
-const GRACE = 1000;
 
 /** Among threads with equal loads, one that is up beats one that has to be started. Any load beats being blocked. */
 const READINESS = { ready: 0, starting: 0.25, absent: 0.5, blocked: 2 ** 29, resting: 2 ** 30, dead: Infinity };

@@ -75,10 +75,15 @@ export function workerEnd(
   };
 }
 
+/** @internal */
+export function parentPort() {
+  return nodeModule<typeof import('node:worker_threads')>('worker_threads')?.parentPort;
+}
+
 /** @internal Listens to the thread that started this one, and returns the way to answer it. */
 export function parentEnd(receive: (request: Request) => void): Send<Reply> {
   const hear = ours(receive);
-  const port = nodeModule<typeof import('node:worker_threads')>('worker_threads')?.parentPort;
+  const port = parentPort();
   if (port) {
     port.on('message', hear);
     return (message, transfer) => port.postMessage(message, transfer as NodeTransferable[]);

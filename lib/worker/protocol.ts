@@ -5,6 +5,7 @@ import type { PackedError } from './packed-error.js';
 export type Request =
   | CallRequest
   | { readonly tickwork: 'cancel'; readonly id: number }
+  | { readonly tickwork: 'close' }
   | { readonly tickwork: 'ping'; readonly id: number }
   | { readonly tickwork: 'ack'; readonly id: number; readonly received: number };
 
@@ -23,6 +24,9 @@ export interface CallRequest {
    */
   readonly shared: Int32Array | undefined;
 }
+
+/** How long, in ms, cancelled work gets to run its teardown before its worker is terminated. */
+export const GRACE = 1000;
 
 /** Places in `CallRequest.shared`. */
 export const CANCELLED = 0;
@@ -47,6 +51,7 @@ export type Reply =
   | CallReply
   | { readonly tickwork: 'ready' }
   | { readonly tickwork: 'exit' }
+  | { readonly tickwork: 'child'; readonly pid: number; readonly isRunning: boolean }
   | { readonly tickwork: 'pong'; readonly id: number };
 
 /** Each call that is not withdrawn is answered by exactly one `end`, after its values. */

@@ -20,7 +20,7 @@ export class ServedCall {
   constructor(
     private readonly request: CallRequest,
     private readonly send: Send<Reply>,
-    private readonly onEnd: () => void,
+    private readonly onEnd: (wasCancelled: boolean) => void,
   ) {
     this.outbox = new Outbox(request, send);
   }
@@ -123,6 +123,6 @@ export class ServedCall {
       this.send({ tickwork: 'end', id, ending: { status: 'failed', error: packError(error) } });
     }
     this.#state = 'ended';
-    this.onEnd();
+    this.onEnd(outcome.status === 'cancelled');
   }
 }

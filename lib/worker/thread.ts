@@ -107,12 +107,14 @@ export class Thread {
   /** Ends the worker for good, and any calls as cancelled. */
   async stop(): Promise<void> {
     const worker = this.#worker;
+    // Calls that are still there have had their grace.
+    const canWindDown = this.state === 'ready' && this.calls.size === 0;
     this.state = 'dead';
     this.#worker = undefined;
     for (const call of [...this.calls.values()]) this.#take(call).end({ status: 'cancelled' });
     this.#restarts.stopWaiting();
     worker?.holdProcess(true);
-    await worker?.terminate();
+    await (canWindDown ? worker?.close() : worker?.terminate());
   }
 
   #startAfterRest(): void {

@@ -1,4 +1,4 @@
-import { inBackgroundAfter } from './background.js';
+import { inBackgroundAfter } from '../timers/background.js';
 import type { Request, Send } from './protocol.js';
 
 /**

@@ -77,6 +77,7 @@ export interface WorkerContext<Api> extends AsyncDisposableIfKnown {
   /**
    * Ends the workers. With `drain` it first waits for all calls and streams to end, so unsubscribe from endless ones.
    * Without, streams complete, invokes reject and operations are cancelled; their teardown gets a second.
+   * Console output is flushed, and children of `fromProcess` are ended, which may take up to 5 s.
    */
   close(options?: CloseOptions): Promise<void>;
 }

@@ -3,8 +3,8 @@ import { PassThrough } from 'node:stream';
 import { Observable, share } from 'rxjs';
 import { checkOptions } from '../../checks/arguments.js';
 import { DELIVERY_CHECKS, type DeliveryOptions, delivered, feed } from '../../contexts/deliver-on.js';
+import { atProcessEnd } from '../../control/process-end.js';
 import { detached } from '../../scheduling/async-context.js';
-import { atProcessEnd } from '../processes/process-end.js';
 
 /** One key press. */
 export interface KeyPress {

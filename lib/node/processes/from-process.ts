@@ -4,14 +4,15 @@ import type { Observable } from 'rxjs';
 import { anObservable, aScheduler, aSignal, aString, checkOptions, checkType } from '../../checks/arguments.js';
 import { delivered } from '../../contexts/deliver-on.js';
 import { onAbort } from '../../control/cancellation.js';
+import { atProcessEnd } from '../../control/process-end.js';
+import { noteChild } from '../../control/thread-children.js';
 import type { SchedulerOption } from '../../scheduling/defaults.js';
 import { type Span, toLength } from '../../time/span.js';
 import { aPath, toPath } from '../files/paths.js';
 import { readInto, writeFrom } from '../streams/flow-control.js';
 import { closeAfterLastOutput } from './last-output.js';
-import { atProcessEnd } from './process-end.js';
 import { askTreeToEnd, endTree } from './process-tree.js';
-import { explained } from './start-failure.js';
+import { explained, formatFault } from './start-failure.js';
 
 /** One step in a child's life. `exit` comes after all its output, with either a code or a signal. */
 export type ProcessEvent =
@@ -86,6 +87,13 @@ export function fromProcess(
     child.on('error', fail);
     if (pid === undefined || !stdout || !stderr) return undefined;
 
+    const fault = formatFault(pid, { command, cwd, env });
+    if (fault) {
+      child.kill('SIGKILL');
+      for (const stream of child.stdio) stream?.destroy();
+      return mailbox.error(fault);
+    }
+
     let needsEnding = true;
     let stopClosing: (() => void) | undefined;
     const closePipes = () => {
@@ -95,6 +103,7 @@ export function fromProcess(
       if (needsEnding) endTree(pid, killAfter, closePipes);
       needsEnding = false;
     };
+    child.once('exit', noteChild(pid, end));
     const stopWatching = signal && onAbort(signal, end);
     const liftDuty = atProcessEnd(() => askTreeToEnd(pid));
     mailbox.next({ type: 'spawn', pid });

@@ -1,8 +1,8 @@
 import { spawnSync } from 'node:child_process';
-import { readdirSync, readFileSync } from 'node:fs';
+import { atProcessEnd } from '../../control/process-end.js';
 import { monotonic } from '../../time/clock.js';
 import { everyHostPeriod } from '../host/host-time.js';
-import { atProcessEnd } from './process-end.js';
+import { groupsOfTree } from './process-table.js';
 
 /** How often, in ms, to see whether a tree that was asked to end has gone. */
 const LOOK_EVERY = 25;
@@ -33,7 +33,13 @@ export function endTree(pid: number, grace: number, done: () => void): void {
 
 /** Returns the process groups that were asked. Windows has no way to ask, so there the tree is ended at once. */
 export function askTreeToEnd(pid: number): number[] {
-  if (process.platform !== 'win32') return signalGroups(groupsOfTree(pid), 'SIGTERM');
+  if (process.platform !== 'win32') {
+    const { groups, withHandlers } = groupsOfTree(pid);
+    const asked = signalGroups(groups, 'SIGTERM');
+    // A process that has been stopped could not run its handler.
+    signalGroups(withHandlers, 'SIGCONT');
+    return asked;
+  }
 
   const { status } = spawnSync('taskkill', ['/pid', String(pid), '/t', '/f'], { windowsHide: true });
   // Without taskkill the descendants are out of reach, but the child itself is not.
@@ -52,29 +58,4 @@ function sendSignal(target: number, signal: NodeJS.Signals | 0): boolean {
   } catch {
     return false;
   }
-}
-
-/** A descendant may have moved to a group of its own. Only Linux shows that without starting another program. */
-function groupsOfTree(root: number): number[] {
-  const all = process.platform === 'linux' ? readProcesses() : [];
-  const tree = new Set([root, ...all.filter(({ session }) => session === root).map(({ pid }) => pid)]);
-  for (const member of tree) for (const { pid, parent } of all) if (parent === member) tree.add(pid);
-  return [...new Set([root, ...all.filter(({ pid }) => tree.has(pid)).map(({ group }) => group)])];
-}
-
-function readProcesses(): { pid: number; parent: number; group: number; session: number }[] {
-  const attempt = <T>(read: () => T[]) => {
-    try {
-      return read();
-    } catch {
-      return [];
-    }
-  };
-  const read = (pid: string) => {
-    // The fields follow the program's name, which is in brackets and may hold any character.
-    const text = readFileSync(`/proc/${pid}/stat`, 'latin1');
-    const [, parent, group, session] = text.slice(text.lastIndexOf(')') + 2).split(' ');
-    return [{ pid: Number(pid), parent: Number(parent), group: Number(group), session: Number(session) }];
-  };
-  return attempt(() => readdirSync('/proc')).flatMap((name) => (/^\d+$/.test(name) ? attempt(() => read(name)) : []));
 }

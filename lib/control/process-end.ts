@@ -1,6 +1,6 @@
-import { detached } from '../../scheduling/async-context.js';
+import { detached } from '../scheduling/async-context.js';
 
-const FATAL_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
+const FATAL_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR2'] as const;
 
 /** Marks the listener of each copy of this module in the process, so that none waits for another to act. */
 const STANDS_BACK = Symbol.for('tickwork.stands-back.1');

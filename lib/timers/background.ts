@@ -7,8 +7,8 @@ import { hostClock } from '../time/clock.js';
 let engine: Engine | undefined;
 
 /**
- * Waits on a worker's behalf. It ignores schedulers and fake timers, since a thread answers no sooner in virtual time,
- * and it leaves keeping the process alive to the calls that somebody waits for.
+ * Waits for something real, such as another thread, which comes no sooner in virtual time. So it ignores schedulers
+ * and fake timers. It does not keep the process alive.
  */
 export function inBackgroundAfter(delay: number, work: () => void): () => void {
   return detached(() => {

@@ -33,11 +33,18 @@ export class LineDecoder {
     return this.#fallback.decode(bytes);
   }
 
-  /** The text of bytes that are all ASCII, in which each character has the offset of its byte. */
-  ascii(bytes: Uint8Array): string | undefined {
-    if (this.encoding && this.encoding !== 'utf-8') return undefined;
+  /** Whether the text is UTF-8 wherever it is valid as that. */
+  get mayBeUtf8(): boolean {
+    return !this.encoding || this.encoding === 'utf-8';
+  }
+
+  /** The text of whole lines, if they are all sound UTF-8. */
+  utf8(bytes: Uint8Array): string | undefined {
     const text = this.#decoder.decode(bytes);
-    return text.length === bytes.length && !text.includes('\ufffd') ? text : undefined;
+    if (text.includes('\ufffd')) return undefined;
+
+    if (text.length < bytes.length) this.#last = 'utf-8';
+    return text;
   }
 
   /** The least length that a line which starts with these bytes can have. */

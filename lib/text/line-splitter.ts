@@ -3,7 +3,7 @@ import { encodingOfMark } from './byte-order-mark.js';
 import { anEncoding, detectEncoding, isTooShortToTell, unitSize } from './decoder.js';
 import { LineDecoder } from './line-decoder.js';
 import { findLines, type Units, unitsOfBytes, unitsOfText } from './line-ends.js';
-import { joinBytes, PartialLine } from './partial-line.js';
+import { joinBytes, NO_BYTES, PartialLine } from './partial-line.js';
 
 /** How bytes become lines. */
 export interface LinesOptions {
@@ -34,7 +34,8 @@ export class LineTooLongError extends Error {
   }
 }
 
-const NO_BYTES = /* @__PURE__ */ new Uint8Array();
+const LF = 10;
+const CR = 13;
 
 /** Cuts one text into lines at LF, CRLF and CR. Bytes are cut before they are decoded, so each line has an offset. */
 export class LineSplitter {
@@ -125,17 +126,43 @@ export class LineSplitter {
     this.#cut(held, this.#written - held.length);
   }
 
+  /** Most logs are UTF-8, and one string for many lines is several times faster than one for each. */
   #cut(bytes: Uint8Array, offset: number): void {
+    const start = this.#decoder.mayBeUtf8 ? bytes.indexOf(LF) + 1 : 0;
+    const end = start > 0 ? bytes.lastIndexOf(LF) + 1 : 0;
+    this.#cutEachLine(bytes.subarray(0, start), offset);
+
+    const lines = bytes.subarray(start, end);
+    const text = lines.length > 0 ? this.#decoder.utf8(lines) : '';
+    if (text === undefined) this.#cutEachLine(lines, offset + start);
+    else this.#cutText(text, lines, offset + start);
+
+    this.#cutEachLine(bytes.subarray(end), offset + end);
+  }
+
+  /** `text` is whole lines, and `bytes` are the same in UTF-8. */
+  #cutText(text: string, bytes: Uint8Array, offset: number): void {
+    let place = 0;
+    findLines(unitsOfText(text), 0, (start, end, next) => {
+      // A line has at least as many bytes as code units.
+      place += end - start;
+      while (bytes[place] !== LF && bytes[place] !== CR) place++;
+      place += next - end;
+
+      this.finished = offset + place;
+      this.#finish(text.slice(start, end));
+    });
+  }
+
+  #cutEachLine(bytes: Uint8Array, offset: number): void {
     const [decoder, partial, size] = [this.#decoder, this.#partial, unitSize(this.encoding)];
-    // Most logs are ASCII, and one string for many lines is several times faster than one for each.
-    const ascii = decoder.ascii(bytes);
-    const units = ascii === undefined ? unitsOfBytes(bytes, this.encoding) : unitsOfText(ascii);
+    const units = unitsOfBytes(bytes, this.encoding);
     const from = this.#enter(units);
     if (from > 0) this.finished = offset + from * size;
     const rest = findLines(units, from, (start, end, next) => {
       this.finished = offset + next * size;
       if (partial.isEmpty) {
-        this.#finish(ascii?.slice(start, end) ?? decoder.decode(bytes.subarray(start * size, end * size), false));
+        this.#finish(decoder.decode(bytes.subarray(start * size, end * size), false));
       } else {
         partial.addBytes(bytes.subarray(start * size, end * size));
         this.#finish(partial.take(decoder, false));

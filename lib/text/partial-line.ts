@@ -1,5 +1,7 @@
 import type { LineDecoder } from './line-decoder.js';
 
+export const NO_BYTES = /* @__PURE__ */ new Uint8Array();
+
 export function joinBytes(pieces: readonly Uint8Array[]): Uint8Array {
   const joined = new Uint8Array(pieces.reduce((size, piece) => size + piece.length, 0));
   let offset = 0;
@@ -19,7 +21,7 @@ const SPARE_UNITS = 3;
 export class PartialLine {
   #text = '';
   /** What follows the text. It is decoded when the line ends, since the whole line tells its encoding. */
-  #pieces: Uint8Array[] = [];
+  #bytes = NO_BYTES;
   #size = 0;
   /** Up to this many bytes cannot make the line too long, so there is no need to decode them to see. */
   #safeSize = 0;
@@ -33,9 +35,15 @@ export class PartialLine {
   addBytes(bytes: Uint8Array): void {
     const room = (this.maxLength + SPARE_UNITS) * MOST_BYTES_PER_UNIT - this.#size;
     if (room <= 0 || bytes.length === 0) return;
-    // A copy, since the source may use its buffer again.
-    this.#pieces.push(new Uint8Array(bytes.subarray(0, room)));
-    this.#size += Math.min(room, bytes.length);
+
+    const size = this.#size + Math.min(room, bytes.length);
+    if (size > this.#bytes.length) {
+      const larger = new Uint8Array(Math.max(size, Math.min(2 * this.#size, this.#size + room)));
+      larger.set(this.#bytes);
+      this.#bytes = larger;
+    }
+    this.#bytes.set(bytes.subarray(0, room), this.#size);
+    this.#size = size;
   }
 
   addText(text: string, decoder: LineDecoder): void {
@@ -47,16 +55,17 @@ export class PartialLine {
   exceeds(length: number, decoder: LineDecoder): boolean {
     const room = length - this.#text.length;
     if (this.#size <= room || this.#size < this.#safeSize) return false;
-    const left = room - decoder.leastLength(joinBytes(this.#pieces));
+    const left = room - decoder.leastLength(this.#bytes.subarray(0, this.#size));
     this.#safeSize = this.#size + left;
     return left < 0;
   }
 
   /** Gives the text, and starts again. */
   take(decoder: LineDecoder, isCut: boolean): string {
-    const text = this.#size === 0 ? this.#text : this.#text + decoder.decode(joinBytes(this.#pieces), isCut);
+    const text =
+      this.#size === 0 ? this.#text : this.#text + decoder.decode(this.#bytes.subarray(0, this.#size), isCut);
     this.#text = '';
-    this.#pieces = [];
+    this.#bytes = NO_BYTES;
     this.#size = this.#safeSize = 0;
     return text;
   }

@@ -1,7 +1,8 @@
 import { lstatSync, readdirSync, realpathSync, type Stats, statSync } from 'node:fs';
-import { basename } from 'node:path';
+import { basename, dirname } from 'node:path';
 import { FOLDER } from './file-ledger.js';
 import type { Disk, Found } from './file-tree.js';
+import { childOf, realPathOf } from './paths.js';
 
 const GONE = ['ENOENT', 'ENOTDIR'];
 const REFUSED = ['EACCES', 'EPERM', 'ELOOP', 'ENAMETOOLONG'];
@@ -24,7 +25,17 @@ export const disk: Disk = {
   },
 
   list: (folder, isRoot) => attempt(() => readdirSync(folder), isRoot) ?? undefined,
+
+  leadsUp(link) {
+    const [folder, target] = [realPathOf(dirname(link)), realPathOf(link)];
+    return folder !== undefined && target !== undefined && childOf(folder, '').startsWith(childOf(target, ''));
+  },
 };
+
+/** When a file last changed, in epoch ms. */
+export function changeTimeOf(version: string): number {
+  return Number(version.slice(version.lastIndexOf(',') + 1));
+}
 
 /** Windows and macOS find `README.txt` under the name `readme.txt` too, which would hide a rename from one to the other. */
 function isSpeltOtherwise(path: string): boolean {
@@ -45,7 +56,7 @@ function describe(stats: Stats | null, isLink: boolean): Found {
   if (stats.isDirectory())
     return { version: FOLDER, identity: `${stats.dev}:${stats.ino}:${stats.birthtimeMs}`, isLink };
   // One is kept for each file, and `join` gives a flat string where a template keeps all its pieces.
-  return { version: [stats.ino, stats.size, stats.mtimeMs].join(), isLink };
+  return { version: [stats.ino, stats.size, stats.mtimeMs, stats.ctimeMs].join(), isLink };
 }
 
 /** Gives `null` if nothing is there, and `undefined` if the system will not say. */

@@ -14,6 +14,8 @@ export interface Found {
 export interface Disk {
   inspect(path: string, isRoot: boolean): Found | undefined;
   list(folder: string, isRoot: boolean): readonly string[] | undefined;
+  /** Whether a link leads to a folder that holds the link. */
+  leadsUp(link: string): boolean;
 }
 
 /**
@@ -39,8 +41,9 @@ export interface TreeHost {
 interface Folder {
   readonly identity: string | undefined;
   readonly entries: Set<string>;
-  /** Whether it is one of the folders above it, reached again through a link. It is then not entered. */
-  isCircle?: boolean;
+  readonly isLink: boolean;
+  /** Whether it is watched under another path, or is a link to a folder above it. It is then not entered. */
+  isAlias?: boolean;
 }
 
 /**
@@ -55,6 +58,10 @@ export class FileTree {
   readonly #folders = new Map<string, Folder>();
   /** Folders that wait for the scan, and whether each needs a new watch. */
   readonly #unread = new Map<string, boolean>();
+  /** Links wait until every other folder has been read, so that a folder is entered by its own name if it can be. */
+  readonly #unreadLinks = new Map<string, boolean>();
+  /** By identity, the paths that lead to each real folder. Only the first is entered. */
+  readonly #ways = new Map<string | undefined, Set<string>>();
 
   constructor(
     private readonly roots: ReadonlySet<string>,
@@ -68,7 +75,7 @@ export class FileTree {
   }
 
   get hasUnread(): boolean {
-    return this.#unread.size > 0;
+    return this.#unread.size + this.#unreadLinks.size > 0;
   }
 
   /**
@@ -82,7 +89,7 @@ export class FileTree {
     if (!(parent || isRoot) || this.host.isIgnored(path)) return;
     const found = disk.inspect(path, isRoot);
     if (!found) return;
-    const { version, identity, isLink } = found;
+    const { version, isLink } = found;
     const was = this.#versions.get(path);
     const wasAnchor = this.anchors.has(path);
     const isAnchor = isRoot || isLink;
@@ -92,7 +99,7 @@ export class FileTree {
     if (version !== undefined || isLink) parent?.entries.add(path);
     else parent?.entries.delete(path);
 
-    if (version === FOLDER) this.#keepFolder(path, identity, replaced);
+    if (version === FOLDER) this.#keepFolder(path, found, replaced);
     else if (was === FOLDER) this.#dropFolder(path);
     if (isFile(version) && isAnchor) {
       if (version !== was || replaced || !wasAnchor) watches.set(path, 'file');
@@ -109,6 +116,15 @@ export class FileTree {
 
   /** Looks into the folders that are new or replaced, one path for each step. */
   *scanUnread(): Generator<void> {
+    yield* this.#scanFolders();
+    for (const [link, rewatch] of this.#unreadLinks) {
+      this.#unreadLinks.delete(link);
+      this.#unread.set(link, rewatch);
+      yield* this.#scanFolders();
+    }
+  }
+
+  *#scanFolders(): Generator<void> {
     for (const [folder, rewatch] of this.#unread) {
       this.#unread.delete(folder);
       for (const path of this.#read(folder, rewatch)) yield this.look(path);
@@ -122,7 +138,7 @@ export class FileTree {
     if (parent === path) return undefined;
     if (!this.#folders.has(parent) && ancestorsOf(path).some((one) => this.roots.has(one))) this.look(parent);
     const folder = this.#folders.get(parent);
-    return folder?.isCircle ? undefined : folder;
+    return folder?.isAlias ? undefined : folder;
   }
 
   /** The paths that are in a folder, or were. */
@@ -130,8 +146,9 @@ export class FileTree {
     const { disk, watches } = this.host;
     const folder = this.#folders.get(path);
     if (!folder) return [];
-    folder.isCircle = ancestorsOf(path).some((one) => this.#folders.get(one)?.identity === folder.identity);
-    if (folder.isCircle) {
+
+    folder.isAlias = (folder.isLink && disk.leadsUp(path)) || !this.#isFirstWay(path, folder);
+    if (folder.isAlias) {
       this.#empty(path);
       return [];
     }
@@ -142,21 +159,45 @@ export class FileTree {
   }
 
   #readLater(folder: string, rewatch: boolean): void {
-    if (!this.#unread.get(folder)) this.#unread.set(folder, rewatch);
+    const unread = this.#folders.get(folder)?.isLink ? this.#unreadLinks : this.#unread;
+    if (!unread.get(folder)) unread.set(folder, rewatch);
   }
 
-  #keepFolder(path: string, identity: string | undefined, replaced: boolean): void {
+  #isFirstWay(path: string, { identity }: Folder): boolean {
+    const ways = this.#ways.get(identity) ?? new Set();
+    this.#ways.set(identity, ways.add(path));
+    return ways.values().next().value === path;
+  }
+
+  /** The next path to the same folder takes over. */
+  #leaveWay(path: string): void {
+    const identity = this.#folders.get(path)?.identity;
+    const ways = this.#ways.get(identity);
+    if (!ways?.delete(path)) return;
+
+    const [next] = ways;
+    if (next === undefined) this.#ways.delete(identity);
+    else if (this.#folders.get(next)?.isAlias) this.#readLater(next, true);
+  }
+
+  #keepFolder(path: string, { identity, isLink }: Found, replaced: boolean): void {
     const folder = this.#folders.get(path);
     // One with no watch was out of reach when it was read.
-    if (folder && folder.identity === identity && !replaced && this.host.watches.has(path)) return;
-    this.#folders.set(path, { identity, entries: folder?.entries ?? new Set() });
+    const isSame = folder !== undefined && folder.identity === identity;
+    if (isSame && !replaced && (folder.isAlias || this.host.watches.has(path))) return;
+
+    if (!isSame) this.#leaveWay(path);
+    const entries = folder?.entries ?? new Set();
+    this.#folders.set(path, { identity, entries, isLink: isLink && !this.roots.has(path) });
     this.#readLater(path, true);
   }
 
   #dropFolder(path: string): void {
     this.#empty(path);
+    this.#leaveWay(path);
     this.#folders.delete(path);
     this.#unread.delete(path);
+    this.#unreadLinks.delete(path);
   }
 
   /** Forgets all that is in a folder, and stops watching it. */

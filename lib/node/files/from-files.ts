@@ -5,7 +5,7 @@ import { aBoolean, type Check, checkOptions, checkType, mustBe } from '../../che
 import { DELIVERY_CHECKS, type DeliveryOptions, delivered } from '../../contexts/deliver-on.js';
 import { type Span, toLength, toPeriod } from '../../time/span.js';
 import type { FileChange } from './file-ledger.js';
-import { ancestorsOf, aPath, childOf, toPath } from './paths.js';
+import { ancestorsOf, aPath, childOf, resolvePath, toPlainPath } from './paths.js';
 import { TreeWatcher } from './tree-watcher.js';
 
 /** A change under a watched path, which `path` begins with. `ready` comes once: from then on, nothing is missed. */
@@ -22,11 +22,11 @@ export interface FilesOptions extends DeliveryOptions {
   ignored?: Ignore | readonly Ignore[] | undefined;
   /** Looks at files this often (`true`: every 100 ms), for network mounts, which send no notices. Default `false`. */
   polling?: boolean | Span | undefined;
-  /** Whether what is already there is reported as added, ahead of `ready`. Default `false`. */
+  /** Whether what is already there is reported as added, ahead of `ready` unless it has yet to `settle`. Default `false`. */
   initial?: boolean | undefined;
 }
 
-/** A glob would be taken as the name of a file that never comes. */
+/** A star is surely meant as a glob. What may be a name as well draws only a warning. */
 const aPlainPath: Check = (value, name) => {
   aPath(value, name);
   if (typeof value !== 'string' || !value.includes('*') || existsSync(value)) return;
@@ -60,13 +60,14 @@ export function fromFiles(
   const list = [paths].flat();
   checkType(list.length > 0, 'fromFiles: paths', 'a path, or an array of at least one', paths);
   for (const path of list) aPlainPath(path, 'fromFiles: paths');
+  const given = list.map((path) => toPlainPath(path, 'fromFiles: paths'));
   checkOptions('fromFiles', options, CHECKS);
   const { ignored = [], polling = false, initial = false } = options;
   const settle = toLength(options.settle ?? 0, 'fromFiles: settle');
   const interval = typeof polling === 'boolean' ? 100 : Math.ceil(toPeriod(polling, 'fromFiles: polling'));
 
   return delivered<FileEvent>('fromFiles', { ...options }, (mailbox) => {
-    const roots = new Map(list.map(toPath).map((given) => [resolve(given), given]));
+    const roots = new Map(given.map((path) => [resolvePath(path), path]));
     const asGiven = speller(roots);
     const matchers = [ignored].flat().map(matcher);
     const isIgnored = (path: string) => matchers.some((matches) => matches(path));
@@ -89,14 +90,18 @@ function speller(roots: ReadonlyMap<string, string>): (path: string) => string {
     const holders = [path, ...ancestorsOf(path)].flatMap((one) => places.get(one) ?? []);
     const { root, given } = holders.reduce((first, one) => (one.index < first.index ? one : first));
     if (given === root) return path;
-    return path === root ? given : join(given, path.slice(childOf(root, '').length));
+    if (path === root) return given;
+
+    // `join` would take out a `..` that follows a link.
+    const rest = path.slice(childOf(root, '').length);
+    return resolve(given) === root ? join(given, rest) : childOf(given, rest);
   };
 }
 
 function matcher(ignore: Ignore): (path: string) => boolean {
   if (typeof ignore === 'function') return ignore;
   if (ignore instanceof RegExp) return (path) => path.search(ignore) >= 0;
-  const top = resolve(ignore);
+  const top = resolvePath(ignore);
   const inside = childOf(top, '');
   return (path) => path === top || path.startsWith(inside);
 }

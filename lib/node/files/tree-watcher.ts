@@ -1,7 +1,8 @@
 import { coarseTimeline } from '../../scheduling/host-timeline.js';
+import { hostClock } from '../../time/clock.js';
 import { afterHostDelay, everyHostPeriod } from '../host/host-time.js';
-import { disk } from './disk.js';
-import { type FileChange, FileLedger, type Version } from './file-ledger.js';
+import { changeTimeOf, disk } from './disk.js';
+import { type FileChange, FileLedger, isFile, type Version } from './file-ledger.js';
 import { FileTree } from './file-tree.js';
 import { SystemWatches } from './system-watches.js';
 
@@ -85,8 +86,13 @@ export class TreeWatcher {
   }
 
   #changed(path: string, was: Version, version: Version): void {
-    if (this.#state === 'watching') this.#ledger.update(path, was, version);
-    else if (this.settings.initial) this.#ledger.report(path, was, version);
+    const { initial, settle } = this.settings;
+    if (this.#state !== 'watching' && !initial) return;
+
+    const isSettled = () =>
+      settle === 0 || !isFile(version) || hostClock.wall() - changeTimeOf(version as string) >= settle;
+    if (this.#state === 'starting' && was === undefined && isSettled()) this.#ledger.report(path, was, version);
+    else this.#ledger.update(path, was, version);
   }
 
   #notice(path: string, replaced: boolean): void {

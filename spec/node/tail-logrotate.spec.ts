@@ -27,7 +27,6 @@ describe.skipIf(isMissing && process.env.CI === undefined).concurrent('with logr
           await logrotate(log, directives);
           fs.closeSync(fd);
           fd = fs.openSync(log.path, 'a');
-          // A compressed file can be read only if the tail had it open.
           write();
           const sent = count;
           if (directives.includes('compress'))
@@ -56,12 +55,18 @@ describe.skipIf(isMissing && process.env.CI === undefined).concurrent('with logr
     });
   }
 
-  withLog('reports a position in a file that has been compressed', async (log) => {
-    log.append('1\n');
-    const first = log.entries();
-    await first.has('1');
-    await logrotate(log, ['create', 'compress']);
-    const second = log.entries({ from: first.positions[0] });
-    await eventually(() => expect(second.error?.code).toBe('ERR_POSITION_LOST'));
-  });
+  for (const directives of [['compress'], ['compress', 'delaycompress'], ['compress', 'copytruncate']]) {
+    withLog(`reads through ${directives.join(', ')}, running or stopped`, async (log) => {
+      log.append(text(numbered(1, 10)));
+      const [running, stopped] = [log.follow(), log.entries()];
+      await stopped.has(...numbered(1, 10));
+      stopped.stop();
+      for (const first of [11, 21, 31, 41]) {
+        await logrotate(log, ['create', ...directives]);
+        log.append(text(numbered(first, first + 9)));
+      }
+      await running.has(...numbered(1, 50));
+      await log.entries({ from: stopped.positions[2] }).has(...numbered(4, 50));
+    });
+  }
 });

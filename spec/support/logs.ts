@@ -57,7 +57,7 @@ export function createLog(test?) {
       fs.renameSync(at('.link'), path);
     },
     follow: (options = {}, file = path) => listen(tailFile(file, { from: 'start', ...options })),
-    entries: (options = {}) => listen(tailEntries(path, { from: 'start', ...options })),
+    entries: (options = {}, file = path) => listen(tailEntries(file, { from: 'start', ...options })),
     /** The files in the folder that this process has open. Empty where there is no `/proc`. */
     openFiles: () =>
       (fs.existsSync('/proc/self/fd') ? fs.readdirSync('/proc/self/fd') : [])

@@ -3,7 +3,7 @@
 /** Rotated files are held open until they have been read. This many stay well within a process's usual limit. */
 export const MOST_FILES = 100;
 /** How long a new file waits for the old one's half-written line, or for the rest of a copy. Its lines wait too. */
-const SHORT_WAIT = 1000;
+export const SHORT_WAIT = 1000;
 /** Two logs may well start with the same few lines. From this many bytes on, that is no accident. */
 const TELLING_SIZE = 1024;
 
@@ -15,6 +15,8 @@ export interface FileState {
   readonly hasBegun: boolean;
   readonly isAtPath: boolean;
   readonly isDeleted: boolean;
+  /** Whether nothing more can be written to it. */
+  readonly isFinished: boolean;
   /** When it last changed, left the path, or saw a later file get its first text. */
   readonly activeAt: number;
 }
@@ -33,7 +35,7 @@ export function nextStep<File extends FileState>(files: readonly File[], now: nu
     const isNeeded = !isSucceeded && later.some(({ size }) => size > 0) && file.size > 0;
     const isLeft = isSucceeded || (file.isDeleted && !isNeeded) || (file.size === 0 && index > 0 && later.length > 0);
     const isCrowded = files.length > MOST_FILES / 2;
-    if (isLeft && (isCrowded || now - file.activeAt >= grace)) return { action: 'close', file };
+    if (isLeft && (isCrowded || file.isFinished || now - file.activeAt >= grace)) return { action: 'close', file };
   }
   return undefined;
 }
@@ -53,11 +55,4 @@ export function beginningOfCopy(
 export function fateOfHalfLine(grewAt: number, textAt: number, now: number): 'wait' | 'emit' | 'keep' {
   if (now - textAt < SHORT_WAIT) return 'wait';
   return grewAt > textAt ? 'keep' : 'emit';
-}
-
-/** Orders rotated files, oldest first. Within one tick of the file system's clock, dates count up and indexes down. */
-export function byAge(a: { name: string; born: number }, b: { name: string; born: number }): number {
-  if (a.born !== b.born) return a.born - b.born;
-  const byName = a.name.localeCompare(b.name, 'en', { numeric: true });
-  return /\d{4}\D?\d\d/.test(a.name) ? byName : -byName;
 }

@@ -1,41 +1,47 @@
 import { OverflowError } from '../../contexts/errors.js';
 import type { LinesOptions } from '../../text/line-splitter.js';
-import { beginningOfCopy, fateOfHalfLine, MOST_FILES } from './decisions.js';
-import { agree, holds, isPartOf } from './likeness.js';
+import { beginningOfCopy, fateOfHalfLine, MOST_FILES, SHORT_WAIT } from './decisions.js';
+import { agree, holds, openText } from './evidence.js';
 import { LogFile } from './log-file.js';
-import type { LogReader } from './log-reader.js';
-import { openFirst } from './neighbours.js';
-import { factsAt, lastingIdentity, MISSING, OpenFile, unless } from './open-file.js';
-import type { FileMark, LogPosition } from './position.js';
+import { MissedFiles } from './missed-files.js';
+import { factsAt, lastingIdentity, MISSING, OpenFile, type TextFile, unless } from './open-file.js';
+import { chainBroken, type FileMark, type LogPosition } from './position.js';
 import { RotatedFiles } from './rotated-files.js';
+import type { Successor } from './succession.js';
 
-/** Missed files stay on disk, so they can wait for room. This leaves some for files that come to the path. */
-const MOST_MISSED = MOST_FILES - 10;
+/** What a chain tells its tail. */
+export interface ChainListener {
+  line(line: string, file: LogFile): void;
+  /** Lines may be missing here. The chain goes on unless this throws. */
+  loss(error: Error): void;
+}
 
 /** The files that one log has been, in order: how each joins them, and where its reading begins. */
 export class LogChain {
   /** Oldest first. */
   readonly files: LogFile[] = [];
   readonly rotated: RotatedFiles;
-  /** The latest texts that were closed or truncated, so that one which comes back is not read again. */
-  readonly #past: { identity: string | undefined; reader: LogReader }[] = [];
-  /** A rotated file last written before this is an old one, unpacked or restored. */
-  #since = -Infinity;
+  readonly #missed: MissedFiles;
+  /** The missed files that the last search found, which are opened one at a time. */
+  #toRead: Successor[] = [];
   /** A new file at the path leads to a search for missed ones. This asks for one when there is no such file. */
-  #needsSearch = false;
+  needsSearch = false;
+  /** Since when the next file has been in doubt. A rotation that is under way leaves a gap for a moment. */
+  #doubtSince: number | undefined;
 
   constructor(
     private readonly path: string,
     private readonly options: LinesOptions,
-    private readonly emit: (line: string, file: LogFile) => void,
+    private readonly listener: ChainListener,
     private readonly now: () => number,
   ) {
     this.rotated = new RotatedFiles(path);
+    this.#missed = new MissedFiles(path, this.rotated, this.files);
   }
 
   /** The encoding of the latest text before that of `file`. */
   encodingBefore(file: LogFile): string | undefined {
-    const earlier = this.files.findLast((other) => other !== file && other.hasBegun) ?? this.#past.at(-1);
+    const earlier = this.files.findLast((other) => other !== file && other.hasBegun) ?? this.#missed.past.at(-1);
     return earlier?.reader.encoding;
   }
 
@@ -45,12 +51,11 @@ export class LogChain {
     return { version: 1, files, current: files.indexOf(file.reader.mark() as FileMark) };
   }
 
-  add(handle: OpenFile, mark?: FileMark, index = this.files.length): LogFile {
-    const file = new LogFile(handle, this.options, this.emit, this.now());
+  add(handle: TextFile, mark?: FileMark, index = this.files.length): LogFile {
+    const file = new LogFile(handle, this.options, this.listener.line, this.now());
     this.files.splice(index, 0, file);
     if (this.files.length > MOST_FILES) throw new OverflowError('The tail', MOST_FILES, 'Rotated files pile up');
     if (mark) file.reader.startAt(mark.offset, mark.encoding ?? undefined);
-    if (this.#since === -Infinity) this.#since = handle.facts.modified;
     return file;
   }
 
@@ -58,7 +63,7 @@ export class LogChain {
   look(isNotified = false): void {
     const facts = factsAt(this.path);
     const atPath = facts && (this.#withIdentity(facts.identity) ?? this.#open());
-    if (!atPath && (isNotified || this.files.some(({ isAtPath }) => isAtPath))) this.#needsSearch = true;
+    if (!atPath && (isNotified || this.files.some(({ isAtPath }) => isAtPath))) this.needsSearch = true;
     for (const file of this.files) {
       if (file.isAtPath && file !== atPath) file.activeAt = this.now();
       file.isAtPath = file === atPath;
@@ -68,19 +73,19 @@ export class LogChain {
   }
 
   measure(now: number): void {
-    if (this.#needsSearch) this.#addMissed();
-    this.#needsSearch = false;
     // Newest first: whatever a writer put in an old file before it moved on is then measured too.
     for (const file of this.files.toReversed()) file.measure(now);
   }
 
   /** Settles what comes before a file of which nothing has been read. After `'changed'`, the files must be measured. */
-  admit(file: LogFile): 'read' | 'changed' | 'wait' {
-    if (this.#addMissed()) return 'changed';
+  async admit(file: LogFile): Promise<'read' | 'changed' | 'wait'> {
+    const search = file.wasMissed ? undefined : await this.addMissed(file);
+    if (search) return search;
     if (file.size === 0) return 'read';
+
     const earlier = this.files.slice(0, this.files.indexOf(file));
     const previous = earlier.findLast(({ hasBegun }) => hasBegun);
-    const outcome = this.#continue(file, previous);
+    const outcome = file.wasMissed ? undefined : await this.#continue(file, previous);
     if (outcome) return outcome;
     const now = this.now();
     for (const { reader, grewAt, isCopied } of earlier) {
@@ -90,31 +95,72 @@ export class LogChain {
       if (fate === 'emit') reader.finish();
     }
     for (const old of earlier.slice(previous ? earlier.indexOf(previous) : 0)) old.activeAt = now;
-    this.#since = file.handle.facts.modified;
+    if (!file.wasMissed) this.#missed.since = file.handle.facts.modified;
     return 'read';
   }
 
   /** Starts a truncated file again. If rotation copied it first, the rest of its old text is read from the copy. */
-  truncated(file: LogFile): void {
-    const mark = file.reader.mark();
-    const { head, offset } = file.reader;
-    const others = this.rotated.list().filter(({ identity }) => !this.#withIdentity(identity));
-    const recent = others.filter(({ modified, size }) => modified >= this.#since && size >= offset);
-    const copy = openFirst(recent.reverse(), (it) =>
-      mark ? holds(it, mark) : isPartOf(it, { head, offset: Infinity }),
-    );
-    if (copy) this.add(copy.file, mark, this.files.indexOf(file));
-    else file.reader.finish();
-    this.#remember(file.reader);
+  async truncated(file: LogFile): Promise<void> {
+    const { reader } = file;
+    const mark = reader.mark();
+    const copy = await this.#missed.copyOf(file);
+    const text = copy && openText(copy);
+
+    if (copy && text) {
+      await text.reach(mark?.offset ?? 0);
+      this.add(text, mark, this.files.indexOf(file));
+      this.rotated.settle(copy, 'ours');
+    } else {
+      reader.finish();
+    }
+    this.#missed.remember({ identity: undefined, reader, wasTruncated: true });
     file.startOver();
   }
 
+  /** Adds the next file that was made and rotated away unread, provided that it comes before `later`. */
+  async addMissed(later?: LogFile): Promise<'changed' | 'wait' | undefined> {
+    // While the log is being read, a new file beside it can only be a copy, and a truncation may be about to show.
+    if (this.files.some(({ isAtPath, hasBegun }) => isAtPath && hasBegun)) return undefined;
+
+    // The list is put back only if all goes well, since a file that has moved makes it stale.
+    const [next, ...rest] = this.#toRead[0]?.isProved ? this.#toRead : await this.#missed.find();
+    this.#toRead = [];
+    this.needsSearch = next !== undefined;
+    if (!next || (later && !this.#missed.isLater(later, next.file))) return undefined;
+
+    const { file, isProved } = next;
+    this.#doubtSince ??= this.now();
+    if (!isProved && this.now() - this.#doubtSince < SHORT_WAIT) return 'wait';
+    this.#doubtSince = undefined;
+
+    const text = file.packing && file.packing !== 'gz' ? undefined : openText(file);
+    if (text) {
+      const place = this.files.findIndex((it) => !it.hasBegun && !it.wasMissed && this.#missed.isLater(it, file));
+      const added = this.add(text, undefined, place < 0 ? undefined : place);
+      added.wasMissed = true;
+      added.isFinished = file.packing !== undefined || rest.length > 1;
+    }
+    if (!text || !isProved) this.listener.loss(chainBroken(this.path, file.path));
+
+    this.rotated.settle(file, 'ours');
+    this.#toRead = rest;
+    return 'changed';
+  }
+
   close(file: LogFile): void {
-    if (!file.isCopied) file.reader.finish();
-    this.#remember(file.reader, file.isDeleted ? undefined : lastingIdentity(file.handle.facts));
-    this.rotated.dismiss(file.handle.facts);
+    const { handle, reader } = file;
+    if (!file.isCopied) reader.finish();
+
+    const identity = file.isDeleted ? undefined : lastingIdentity(handle.facts);
+    if (handle instanceof OpenFile) this.#missed.remember({ identity, reader, wasTruncated: false });
+    this.rotated.settle(handle.facts, 'ours');
     this.files.splice(this.files.indexOf(file), 1);
-    file.handle.close();
+    handle.close();
+  }
+
+  /** From now on, a rotated file that was last written before the log is an old one. */
+  startFromHere(): void {
+    this.#missed.since = this.files[0]?.handle.facts.modified ?? -Infinity;
   }
 
   closeAll(): void {
@@ -132,34 +178,11 @@ export class LogChain {
     return known ?? (handle && this.add(handle));
   }
 
-  #remember(reader: LogReader, identity?: string): void {
-    if (reader.offset > 0) this.#past.push({ identity, reader });
-    if (this.#past.length > MOST_FILES) this.#past.shift();
-  }
-
-  /** Adds the files that were made and rotated away between two looks. Returns whether there were any. */
-  #addMissed(): boolean {
-    const count = this.files.length;
-    for (const neighbour of this.rotated.unknown(this.files.map(({ handle }) => handle.facts))) {
-      if (neighbour.modified < this.#since || this.files.length >= MOST_MISSED) continue;
-      const missed = openFirst([neighbour], (it) => {
-        const wasRead = [...this.#past, ...this.files].some(({ reader }) => isPartOf(it, reader));
-        if (wasRead) this.rotated.dismiss(neighbour);
-        // A copy of text that is still to be read is left unknown, since a truncation may be about to follow.
-        return !wasRead && !this.files.some(({ handle }) => agree(it, handle, it.facts.size));
-      });
-      if (!missed) continue;
-      const next = this.files.findIndex((it) => !it.hasBegun && this.rotated.isLater(it.handle.facts, neighbour));
-      this.add(missed.file, undefined, next < 0 ? undefined : next);
-    }
-    return this.files.length > count;
-  }
-
   /** Skips what has been read already, if `file` has been here before or is a copy of the file that it replaced. */
-  #continue(file: LogFile, previous: LogFile | undefined): 'changed' | 'wait' | undefined {
+  async #continue(file: LogFile, previous: LogFile | undefined): Promise<'changed' | 'wait' | undefined> {
     const { handle, reader } = file;
-    let mark = this.#past.findLast(({ identity }) => identity === lastingIdentity(handle.facts))?.reader.mark();
-    if (mark && !holds(handle, mark)) mark = undefined;
+    let mark = this.#missed.past.findLast(({ identity }) => identity === lastingIdentity(handle.facts))?.reader.mark();
+    if (mark && !(await holds(handle, mark))) mark = undefined;
     if (previous && !mark && this.#wasReplaced(previous)) {
       const { offset } = previous.reader;
       if (!agree(handle, previous.handle, Math.min(file.size, offset))) return undefined;
@@ -173,8 +196,11 @@ export class LogChain {
     return file.hasBegun ? 'changed' : undefined;
   }
 
-  /** A file that was only renamed has been rotated, and its successor is new even if it starts with the same lines. */
-  #wasReplaced({ handle, isDeleted }: LogFile): boolean {
+  /** A file that was renamed or compressed has been rotated, and its successor is new even if it starts with the same lines. */
+  #wasReplaced(file: LogFile): boolean {
+    const { handle, isDeleted } = file;
+    if (this.#missed.wasCompressed(file)) return false;
+
     const backups = [`${this.path}~`, `${this.path}.bak`];
     return isDeleted || backups.some((backup) => factsAt(backup)?.identity === handle.facts.identity);
   }

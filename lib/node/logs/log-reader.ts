@@ -1,12 +1,14 @@
 import { detectEncoding, unitSize } from '../../text/decoder.js';
 import { findLines, unitsOfBytes } from '../../text/line-ends.js';
 import { LineSplitter, type LinesOptions } from '../../text/line-splitter.js';
-import type { OpenFile } from './open-file.js';
+import type { TextFile } from './open-file.js';
 import { type FileMark, HEAD_SIZE, hash, TAIL_SIZE } from './position.js';
 
 /** Each read begins this many bytes back. If they have changed, the file was truncated, even if it has grown again. */
 const OVERLAP = 512;
 const BLOCK_SIZE = 64 * 1024;
+/** More zeros in a row than any text has. */
+const PADDING = /* @__PURE__ */ Buffer.alloc(4);
 
 /** Reads one text in an open file as lines, and knows how far it has come. A truncation ends that text. */
 export class LogReader {
@@ -23,13 +25,17 @@ export class LogReader {
   offset = 0;
 
   constructor(
-    private readonly file: OpenFile,
+    private readonly file: TextFile,
     private readonly options: LinesOptions,
     private readonly emit: (line: string) => void,
   ) {}
 
   get encoding(): string | undefined {
     return this.#splitter?.encoding;
+  }
+
+  get modified(): number {
+    return this.file.facts.modified;
   }
 
   get hasHalfLine(): boolean {
@@ -70,7 +76,8 @@ export class LogReader {
     const overlap = this.#window.length;
     const wanted = overlap + Math.max(0, this.file.facts.size - this.offset);
     const bytes = await this.file.read(buffer.subarray(0, wanted), this.offset - overlap);
-    return this.#window.equals(bytes.subarray(0, overlap)) ? bytes : undefined;
+    if (!this.#window.equals(bytes.subarray(0, overlap))) return undefined;
+    return bytes.subarray(0, this.#writtenPart(bytes, overlap));
   }
 
   /** Emits the lines of a stretch. Returns false if nothing in it was new. `usual` is the log's encoding so far. */
@@ -90,6 +97,18 @@ export class LogReader {
   /** Emits a last line that is not expected to get its line end. */
   finish(): void {
     this.#splitter?.end();
+  }
+
+  /** How much of a stretch is text. A file that was made at its full size is filled in place, and ends in zeros. */
+  #writtenPart(stretch: Buffer, overlap: number): number {
+    const { size } = this.file.facts;
+    const isPadded = stretch.subarray(-PADDING.length).equals(PADDING) && Number.isFinite(size);
+    if (!isPadded || !this.file.bytesBefore(size, PADDING.length).equals(PADDING)) return stretch.length;
+
+    const end = Math.max(overlap, stretch.indexOf(PADDING, Math.max(0, overlap - PADDING.length)));
+    // In UTF-16LE, the first of the zeros is half of the last character.
+    const splitsUnit = (this.offset - overlap + end) % 2 === 1 && stretch.subarray(0, end).includes(0);
+    return end + Number(splitsUnit);
   }
 
   /** Makes the splitter if the text starts in this stretch, and gives the stretch from there. */

@@ -11,7 +11,10 @@ export interface FileFacts {
   readonly size: number;
   /** When it was made. Where that is unknown, or its text is older, when it was last written. */
   readonly born: number;
+  readonly hasBirth: boolean;
   readonly modified: number;
+  /** When anything about it last changed. */
+  readonly changed: number;
   readonly isFile: boolean;
   readonly isDeleted: boolean;
 }
@@ -23,7 +26,9 @@ function toFacts(stats: BigIntStats): FileFacts {
     inode: String(stats.ino),
     size: Number(stats.size),
     born: Math.min(Number(stats.birthtimeNs / 1000n) / 1000 || modified, modified),
+    hasBirth: stats.birthtimeNs > 0n,
     modified,
+    changed: Number(stats.ctimeNs / 1000n) / 1000,
     isFile: stats.isFile(),
     isDeleted: stats.nlink === 0n,
   };
@@ -46,14 +51,30 @@ export function unless<T>(codes: readonly string[], work: () => T): T | undefine
 
 export const MISSING = ['ENOENT', 'ENOTDIR'];
 
+/** A file beside the log that cannot be looked at is no reason to stop following the log. */
+export const OUT_OF_REACH = ['EACCES', 'EPERM', 'ELOOP'];
+
 export function factsAt(path: string): FileFacts | undefined {
   return unless(MISSING, () => toFacts(statSync(path, { bigint: true })));
 }
 
-/** A regular file, open for reading. It stays the same file when it is renamed or deleted. */
-export class OpenFile {
-  readonly #fd: number;
+/** The text of a file, plain or compressed. */
+export interface TextFile {
   /** As of the last `refresh`. */
+  readonly facts: FileFacts;
+  refresh(): void;
+  /** Makes `bytesBefore` work at this offset. */
+  reach(end: number): Promise<void>;
+  /** Fills as much of `buffer` as it can, and gives that part. */
+  read(buffer: Buffer, start: number): Promise<Buffer>;
+  /** Up to `count` bytes that end at `end`. There are fewer if the text is shorter. */
+  bytesBefore(end: number, count: number): Buffer;
+  close(): void;
+}
+
+/** A regular file, open for reading. It stays the same file when it is renamed or deleted. */
+export class OpenFile implements TextFile {
+  readonly #fd: number;
   facts: FileFacts;
 
   constructor(path: string) {
@@ -72,13 +93,13 @@ export class OpenFile {
     this.facts = toFacts(fstatSync(this.#fd, { bigint: true }));
   }
 
-  /** Fills as much of `buffer` as it can, and gives that part. */
+  async reach(): Promise<void> {}
+
   async read(buffer: Buffer, start: number): Promise<Buffer> {
     const { bytesRead } = await readAt(this.#fd, buffer, 0, buffer.length, start);
     return buffer.subarray(0, bytesRead);
   }
 
-  /** Up to `count` bytes that end at `end`. There are fewer if the file is shorter. */
   bytesBefore(end: number, count: number): Buffer {
     const bytes = Buffer.alloc(Math.min(end, count));
     return bytes.subarray(0, readSync(this.#fd, bytes, 0, bytes.length, end - bytes.length));

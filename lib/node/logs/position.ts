@@ -56,6 +56,13 @@ export const aStartingPoint: Check = (value, name) => {
 export function positionLost(path: string): Error {
   const message =
     `tailEntries: the file that the position is in is no longer at ${path} or beside it, so lines may be missing. ` +
-    'It was deleted, compressed, moved or truncated. Give onLost to go on with what there is.';
+    'It was deleted, moved or truncated. Give onLost to go on with what there is.';
+  return Object.assign(new Error(message), { code: 'ERR_POSITION_LOST', path });
+}
+
+export function chainBroken(path: string, suspect: string): Error {
+  const message =
+    `Lines of ${path} may be missing at ${suspect}. That file cannot be read, or is another program's log, ` +
+    'or the file before it is gone. With tailEntries, give onLost to go on with what there is.';
   return Object.assign(new Error(message), { code: 'ERR_POSITION_LOST', path });
 }

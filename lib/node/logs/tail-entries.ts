@@ -1,6 +1,6 @@
 import { filter, type Observable } from 'rxjs';
 import { aFunction, checkOptions } from '../../checks/arguments.js';
-import { toLogPath } from './log-path.js';
+import { toPlainPath } from '../files/paths.js';
 import { aStartingPoint, type LogPosition } from './position.js';
 import { TAIL_CHECKS, type TailOptions, tailed } from './tail-file.js';
 
@@ -14,7 +14,7 @@ export interface LogEntry {
 export interface TailEntriesOptions extends Omit<TailOptions, 'from'> {
   /** Where to begin: in the file that is there at subscription, or after an earlier entry. Default `'end'`. */
   from?: 'start' | 'end' | LogPosition | undefined;
-  /** Hears that the file of `from` cannot be found, ahead of the lines that came after it. Without it, that errors. */
+  /** Hears that lines may be missing, as when the file of `from` is gone, ahead of those that follow. Else that errors. */
   onLost?: ((error: Error) => void) | undefined;
 }
 
@@ -26,7 +26,7 @@ export interface TailEntriesOptions extends Omit<TailOptions, 'from'> {
  * tailEntries('app.log', { from: stored ?? 'start' }).subscribe(({ line, position }) => ship(line, position));
  */
 export function tailEntries(path: string | URL, options: TailEntriesOptions = {}): Observable<LogEntry> {
-  const logPath = toLogPath(path, 'tailEntries: path');
+  const logPath = toPlainPath(path, 'tailEntries: path');
   checkOptions('tailEntries', options, { ...TAIL_CHECKS, from: aStartingPoint, onLost: aFunction });
   const { from = 'end', onLost } = options;
   // A loss travels with the entries, so that it is heard on their scheduler and ahead of them.

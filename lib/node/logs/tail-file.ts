@@ -1,11 +1,10 @@
-import { resolve } from 'node:path';
 import type { Observable } from 'rxjs';
 import { aScheduler, checkOptions, oneOf } from '../../checks/arguments.js';
 import { delivered } from '../../contexts/deliver-on.js';
 import type { SchedulerOption } from '../../scheduling/defaults.js';
 import { LINES_CHECKS, type LinesOptions, LONG_LINES_CHECKS } from '../../text/line-splitter.js';
 import { type Span, toLength } from '../../time/span.js';
-import { toLogPath } from './log-path.js';
+import { resolvePath, toPlainPath } from '../files/paths.js';
 import { Tail, type TailSettings } from './tail.js';
 
 /** Options of {@link tailFile}. */
@@ -32,7 +31,7 @@ export const TAIL_CHECKS = {
  * tailFile('app.log').pipe(filter((line) => line.includes('ERROR')));
  */
 export function tailFile(path: string | URL, options: TailOptions = {}): Observable<string> {
-  const logPath = toLogPath(path, 'tailFile: path');
+  const logPath = toPlainPath(path, 'tailFile: path');
   checkOptions('tailFile', options, TAIL_CHECKS);
   return tailed('tailFile', options, { path: logPath, from: options.from ?? 'end', toValue: (line) => line });
 }
@@ -45,6 +44,6 @@ export function tailed<T>(
 ): Observable<T> {
   const settings = { ...own, grace: toLength(grace, `${subject}: grace`), lines: { encoding, maxLength, longLines } };
   return delivered<T>(subject, { scheduler, onDrop }, (mailbox) =>
-    new Tail({ ...settings, path: resolve(own.path) }, mailbox).start(),
+    new Tail({ ...settings, path: resolvePath(own.path) }, mailbox).start(),
   );
 }

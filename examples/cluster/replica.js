@@ -1,4 +1,5 @@
 // One replica of a service that tracks parcels. All replicas run this same program.
+import { EMPTY, switchMap } from 'rxjs';
 import { poll, sleep } from 'tickwork';
 import { createCluster } from 'tickwork/cluster';
 import { fromSignals } from 'tickwork/node';
@@ -32,7 +33,12 @@ cluster
   .subscribe((event) => event.type === 'value' && say(`summary of ${event.at.toISOTime()}: ${event.value} on the way`));
 
 const stop = fromSignals('SIGINT', 'SIGTERM');
-poll(() => say('leads'), { every: '5s', enabled: cluster.leading('housekeeping'), stop }).subscribe();
+const housekeeping = poll(() => say('leads'), { every: '5s', stop });
+cluster
+  .leading('housekeeping')
+  .pipe(switchMap((isLeading) => (isLeading ? housekeeping : EMPTY)))
+  .subscribe();
+
 const signals = stop.subscribe(async () => {
   await cluster.close({ drain: true });
   signals.unsubscribe();

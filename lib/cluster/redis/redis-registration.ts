@@ -128,13 +128,19 @@ export class RedisRegistration implements Registration, Member {
   }
 
   async #tend(session: Session, queue: JobQueue, paused: boolean): Promise<void> {
-    const { nextAt, count, active } = await queue.look(this.worker.keys.size);
-    if (!paused) this.#claimer.expect(nextAt);
+    const look = async () => {
+      const seen = await queue.look(this.worker.keys.size);
+      if (!paused) this.#claimer.expect(seen.nextAt);
+      return seen;
+    };
 
-    const freed = active > this.#claimer.leases.size ? await queue.freeStalled() : 0;
-    const added = await this.#keeper.tidy(session, count, this.#quietUntil);
+    const before = await look();
+    const freed = before.active > this.#claimer.leases.size ? await queue.freeStalled() : 0;
+    const added = await this.#keeper.tidy(session, before.count, this.#quietUntil);
+    const { nextAt } = freed + added > 0 ? await look() : before;
+
     const promoted = await this.#rescheduler.check(queue, this.#roster.standing.isOutranked, nextAt);
-    if (freed + added + promoted > 0) this.#claimer.expect(0);
+    if (promoted > 0) this.#claimer.expect(0);
   }
 
   #claimsChanged(ended: RedisLease | undefined): void {

@@ -5,6 +5,8 @@ import { printed, project, repository, tool, write } from './install.js';
 
 const pages = [
   'README.md',
+  'CHANGELOG.md',
+  'CONTRIBUTING.md',
   'examples/README.md',
   ...readdirSync(join(repository, 'docs')).map((name) => `docs/${name}`),
 ]

@@ -50,8 +50,9 @@ export class Roster {
   isRemoved = false;
   readonly #id = randomUUID();
   #since: number | undefined;
-  /** The `until` that Redis last confirmed, and when the roster's life was last extended. */
+  /** The `until` that Redis last confirmed, on which connection, and when the roster's life was last extended. */
   #signedUntil = -Infinity;
+  #signedOn: Session | undefined;
   #extendedAt = -Infinity;
   #digested: { keys: ReadonlySet<string>; digest: string } | undefined;
 
@@ -70,8 +71,9 @@ export class Roster {
     this.isRemoved = removedAt >= this.#since;
     if (this.isRemoved) return { result: 'removed', paused, requests };
 
-    // An entry that has run out may have been cleared away by another replica.
-    const storedUntil = entries.get(this.#id)?.until ?? now;
+    // Another replica clears away an entry that it saw run out, even if that has just been renewed. So a missing entry
+    // shows a loss only if it was still good, and this is a new connection.
+    const storedUntil = entries.get(this.#id)?.until ?? (session === this.#signedOn ? Infinity : now);
     const isForgotten = storedUntil < this.#signedUntil || (topic === null && this.#signedUntil > -Infinity);
     const registered = JSON.stringify({ version: FORMAT, kind, name });
     await Promise.all([
@@ -79,6 +81,7 @@ export class Roster {
       topic === null && session.client.hsetnx(topicsKey(session.prefix), queueName(this.worker), registered),
     ]);
 
+    this.#signedOn = session;
     this.standing = this.#standAmong(entries, now);
     return { result: isForgotten ? 'forgotten' : 'signed', paused, requests };
   }

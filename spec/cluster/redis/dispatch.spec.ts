@@ -70,6 +70,21 @@ it('sets aside a job that another program adds, and says so', async () => {
   expect(errors).toMatchObject([{ code: 'ERR_CLUSTER_SETUP', message: expect.stringContaining('Another program') }]);
 });
 
+it('takes it for no loss of data that another replica has cleared its entry away', async () => {
+  const { redis, replica, errors } = await open();
+  const roster = 'tickwork:tickwork:roster:cronJob-job';
+  const entries = () => redis.ask((client) => client.hkeys(roster));
+  replica({ lease: '2s' })
+    .cronJob('job', '0 0 29 2 *', () => 1)
+    .subscribe();
+  await eventually(async () => expect(await entries()).toHaveLength(1));
+
+  await redis.ask((client) => client.del(roster));
+  await eventually(async () => expect(await entries()).toHaveLength(1));
+  await sleep(100);
+  expect(errors).toEqual([]);
+});
+
 it('stays paused through a restart, and is steered by a process that offers no work', async () => {
   const { replica } = await open();
   const [first, operator] = [replica(), replica()];

@@ -1,5 +1,5 @@
 import type { RedisOptions } from 'ioredis';
-import { checkType } from '../../checks/arguments.js';
+import { checkType, show } from '../../checks/arguments.js';
 
 /** Where Redis is, and how to log in. */
 export interface Address {
@@ -19,7 +19,9 @@ export function readAddress(url: string | URL | undefined, connection: unknown):
     return { source: connection as () => unknown, label: 'Redis' };
   }
   if (connection !== undefined && !isOptions(connection)) {
-    throw new TypeError(`${name} must be ioredis's options, or a function that makes a client. A URL goes in url`);
+    const mayHoldPassword = typeof connection === 'string' || Object(connection) === connection;
+    const got = mayHoldPassword ? 'a client, a list or a URL. A URL goes in url' : show(connection);
+    throw new TypeError(`${name} must be ioredis's options, or a function that makes a client; got ${got}`);
   }
   if (connection?.keyPrefix) throw new RangeError(`${name} cannot have a keyPrefix. Give createCluster a name instead`);
 

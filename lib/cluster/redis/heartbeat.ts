@@ -4,17 +4,8 @@ import type { Topic } from '../backend.js';
 import { RETRY_WAIT } from './claimer.js';
 import type { Connection } from './connection.js';
 import { queueName, topicsKey } from './names.js';
-import type { Session } from './session.js';
+import type { Pulse } from './roster.js';
 import { Sleeper } from './sleeper.js';
-
-/** What one beat has found out. */
-export interface Pulse {
-  readonly session: Session;
-  /** Redis's time. */
-  readonly now: number;
-  /** The topic as it is registered, in JSON. */
-  readonly topic: string | null;
-}
 
 export interface Member {
   readonly worker: Topic;

@@ -1,7 +1,6 @@
 import { createHash, randomUUID } from 'node:crypto';
 import type { RegisteredTopic, Worker } from '../backend.js';
 import { checkFormat, FORMAT } from '../record.js';
-import type { Pulse } from './heartbeat.js';
 import { queueName, rosterKey, topicsKey } from './names.js';
 import { REQUEST, type RunRequest } from './run-requests.js';
 import type { Session } from './session.js';
@@ -25,6 +24,15 @@ export const ROSTER_LIFE = 86_400_000;
 
 /** How often, in ms, a roster's life is extended. */
 const EXTEND_EVERY = 3_600_000;
+
+/** What one heartbeat has found out. */
+export interface Pulse {
+  readonly session: Session;
+  /** Redis's time. */
+  readonly now: number;
+  /** The topic as it is registered, in JSON. */
+  readonly topic: string | null;
+}
 
 /** `'forgotten'`: Redis has lost the topic, or this worker's last entry, as in a failover to a standby that lagged. */
 export interface SignIn {

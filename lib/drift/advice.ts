@@ -40,6 +40,12 @@ const RAISE_QUOTA = 'A CPU quota throttled the process: raise the limit of its c
 
 function forWantOfCore({ host, settings }: Facts): string {
   if (host.throttled) return RAISE_QUOTA;
+
+  // The helper thread that stands in for the addon has to wait for a core as well.
+  const addon = loadAddon();
+  if (typeof addon === 'string' && settings.precision === 'precise' && process.platform !== 'win32') {
+    return `The kernel timer's addon is not in use, since ${addon}. Mend that, or try --precision dedicated.`;
+  }
   return !settings.realtime && mayHaveRealtime() ? 'Try --realtime.' : WAIT_FOR_QUIET;
 }
 

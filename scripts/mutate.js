@@ -11,7 +11,7 @@ import { parseArgs } from 'node:util';
 const FOLDERS = {
   'lib/scheduling': ['spec/scheduling', 'spec/timers'],
   'lib/timers': ['spec/timers'],
-  'lib/control': ['spec/control', 'spec/polling', 'spec/operations'],
+  'lib/control': ['spec/polling', 'spec/operations'],
   'lib/polling/core': ['spec/polling'],
 };
 

@@ -1,7 +1,7 @@
 // What the text of a file shows about it.
 import { GzipFile } from './gzip-file.js';
 import { packingOf } from './names.js';
-import { factsAt, MISSING, OpenFile, type TextFile, unless } from './open-file.js';
+import { factsAt, MISSING, OpenFile, OUT_OF_REACH, type TextFile, unless } from './open-file.js';
 import { type FileMark, HEAD_SIZE, hash, TAIL_SIZE } from './position.js';
 
 const BLOCK_SIZE = 64 * 1024;
@@ -17,7 +17,7 @@ export class MovedError extends Error {}
 
 /** Opens a file's bytes, unless it may not be read. */
 function openBytes({ path, identity }: Listed): OpenFile | undefined {
-  const file = unless([...MISSING, 'EACCES', 'EPERM'], () => new OpenFile(path));
+  const file = unless([...MISSING, ...OUT_OF_REACH], () => new OpenFile(path));
   if (file?.facts.identity === identity) return file;
 
   file?.close();

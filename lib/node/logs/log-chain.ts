@@ -7,7 +7,7 @@ import { MissedFiles } from './missed-files.js';
 import { factsAt, lastingIdentity, MISSING, OpenFile, type TextFile, unless } from './open-file.js';
 import { chainBroken, type FileMark, type LogPosition } from './position.js';
 import { RotatedFiles } from './rotated-files.js';
-import type { Successor } from './succession.js';
+import { canBeUnpacked, type Successor } from './succession.js';
 
 /** What a chain tells its tail. */
 export interface ChainListener {
@@ -133,7 +133,7 @@ export class LogChain {
     if (!isProved && this.now() - this.#doubtSince < SHORT_WAIT) return 'wait';
     this.#doubtSince = undefined;
 
-    const text = file.packing && file.packing !== 'gz' ? undefined : openText(file);
+    const text = canBeUnpacked(file) ? openText(file) : undefined;
     if (text) {
       const place = this.files.findIndex((it) => !it.hasBegun && !it.wasMissed && this.#missed.isLater(it, file));
       const added = this.add(text, undefined, place < 0 ? undefined : place);

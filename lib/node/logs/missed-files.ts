@@ -4,7 +4,7 @@ import type { LogReader } from './log-reader.js';
 import { factsAt, lastingIdentity, OpenFile } from './open-file.js';
 import { HEAD_SIZE } from './position.js';
 import type { RotatedFiles } from './rotated-files.js';
-import { byAge, type Candidate, type Successor, successors } from './succession.js';
+import { byAge, type Candidate, canBeUnpacked, type Successor, successors } from './succession.js';
 
 /** How many of the latest texts are remembered. */
 const MOST_REMEMBERED = 100;
@@ -73,11 +73,10 @@ export class MissedFiles {
     const mark = reader.mark();
     const isRecent = (file: Candidate) => file.modified >= this.since && !this.#isOpen(file);
     const recent = this.rotated.list().filter((file) => isRecent(file) && this.rotated.standingOf(file) !== 'ours');
-    const unsettledFirst = [true, false].flatMap((is) =>
-      recent.filter((file) => this.rotated.isUnsettled(file) === is),
-    );
+    const unsettled = recent.filter((file) => this.rotated.isUnsettled(file));
+    const settled = recent.filter((file) => !this.rotated.isUnsettled(file));
 
-    for (const file of unsettledFirst) {
+    for (const file of [...unsettled, ...settled]) {
       const hasAll = await passes(file, async (text) => {
         const isAlike = await (mark ? holds(text, mark) : startsWith(text, reader.head));
         return isAlike && text.facts.size >= reader.offset;
@@ -96,7 +95,7 @@ export class MissedFiles {
 
   /** Compression leaves a copy of the whole of a file that it deletes. A copy before a truncation may lack the end. */
   async #isCopyOfWhatIsGone(file: Candidate): Promise<boolean> {
-    if (file.packing && file.packing !== 'gz') return this.#texts().some(({ modified }) => modified >= file.modified);
+    if (!canBeUnpacked(file)) return this.#texts().some(({ modified }) => modified >= file.modified);
 
     const size = file.packing ? inflatedSize(file) : file.size;
     for (const { reader, head, size: whole, wasTruncated } of this.#texts()) {

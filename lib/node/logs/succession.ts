@@ -25,6 +25,11 @@ export interface Successor {
 /** A logger may flush its old file this many ms after it has made the next. */
 const LONGEST_FLUSH = 1000;
 
+/** Whether a file is plain or gzipped. */
+export function canBeUnpacked({ packing }: Candidate): boolean {
+  return packing === undefined || packing === 'gz';
+}
+
 /** Orders files by their lifetimes, oldest first. Within one tick of the file system's clock, their numbers decide. */
 export function byAge(a: Candidate, b: Candidate): number {
   // Compression keeps the time of the last write, and not that of the first.
@@ -72,7 +77,7 @@ function judge(
   all: readonly Candidate[],
   current: FileFacts | undefined,
 ) {
-  if (file.packing && file.packing !== 'gz') return 'doubtful';
+  if (!canBeUnpacked(file)) return 'doubtful';
   if (!before) return 'next';
 
   // One log is one file at a time. A file that was written before ours ended, and after the current one began, is not it.

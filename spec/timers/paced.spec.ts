@@ -1,5 +1,5 @@
-import { lastValueFrom, map, range, Subject, take, toArray } from 'rxjs';
-import { describe, expect, it } from 'vitest';
+import { defer, lastValueFrom, map, range, Subject, take, toArray } from 'rxjs';
+import { describe, expect, it, vi } from 'vitest';
 import { Dispatcher, paced, play, sleep } from '../../lib/index.js';
 import { marbles, VirtualScheduler } from '../../lib/testing/index.js';
 import { raise, record } from '../support/record.js';
@@ -28,6 +28,25 @@ describe('paced', () => {
     const failing = record(range(Infinity).pipe(paced(1, { capacity: 2, scheduler })));
     scheduler.advance(10);
     expect([dropping.values, drops, failing.values, failing.error.code]).toEqual([[3, 4], [3], [0, 1], 'ERR_OVERFLOW']);
+  });
+
+  it('drops values with nobody to tell, and takes none after its overflow', () => {
+    const [scheduler, source] = [new VirtualScheduler(), new Subject()];
+    const dropping = record(source.pipe(paced(1, { overflow: 'latest', scheduler })));
+    const failing = record(source.pipe(paced(1, { capacity: 1, scheduler })));
+    for (const value of 'ab') source.next(value);
+    scheduler.advance(0);
+    source.next('c');
+    scheduler.advance(10);
+    expect([dropping.values, dropping.ended, failing.values]).toEqual([['b', 'c'], undefined, ['a']]);
+  });
+
+  it('does not start its source on a dispatcher that has closed', async () => {
+    const [dispatcher, source] = [new Dispatcher(), vi.fn(() => [].values())];
+    await dispatcher.close();
+    record(defer(source).pipe(paced(1, { scheduler: dispatcher })));
+    record(play({ [Symbol.iterator]: source }, 1, { scheduler: dispatcher }));
+    expect(source).not.toHaveBeenCalled();
   });
 
   it('releases its source and timer on unsubscribe, and when its dispatcher closes', async () => {
@@ -60,6 +79,20 @@ describe.each([
     scheduler.schedule(() => scheduler.stall(33), 12);
     await scheduler.advanceAsync(100);
     expect([log.times, log.endedAt]).toEqual([expected, expected.at(-1)]);
+  });
+
+  it.each(['burst', 'delay'])('with missed %s keeps its grid when it is late by less than a gap', async (missed) => {
+    const scheduler = new VirtualScheduler({ wakeLatency: 3 });
+    const log = record(make(4, 10, { missed, scheduler }), scheduler);
+    await scheduler.advanceAsync(100);
+    expect(log.times).toEqual([0, 13, 23, 33]);
+  });
+
+  it('ends when its dispatcher closes', async () => {
+    const dispatcher = new Dispatcher({ scheduler: new VirtualScheduler() });
+    const before = make(4, 10, { scheduler: dispatcher }).subscribe();
+    await dispatcher.close();
+    expect([before.closed, make(4, 10, { scheduler: dispatcher }).subscribe().closed]).toEqual([true, true]);
   });
 
   it('does not drift, though every wake-up is late', async () => {
@@ -101,6 +134,18 @@ describe('play', () => {
     expect(seen).toEqual({ pulled: 3, ended: false });
     await scheduler.advanceAsync(50);
     expect(seen).toEqual({ pulled: 4, ended: true });
+  });
+
+  it.each([
+    ['is still to give its first value', () => new Promise(() => {}), undefined, 1],
+    ['is done', () => ({ done: true }), 'complete', 0],
+    ['has thrown', () => raise('boom'), 'error', 0],
+  ])('ends an iterator only if that has not ended: one that %s', (_, next, ended, returns) => {
+    const [scheduler, iterator] = [new VirtualScheduler(), { next, return: vi.fn() }];
+    const log = record(play({ [Symbol.iterator]: () => iterator }, 10, { scheduler }));
+    scheduler.advance(0);
+    log.stop();
+    expect([log.ended, iterator.return.mock.calls.length]).toEqual([ended, returns]);
   });
 
   it('starts its grid again after a value that was slow to come, and passes on an error', () =>

@@ -8,9 +8,11 @@ import { createStream } from 'rotating-file-stream';
 import { describe, expect, it } from 'vitest';
 import winston from 'winston';
 import DailyRotateFile from 'winston-daily-rotate-file';
+import { tailFile } from '../../lib/node/index.js';
 import { createLog, numbered, text, withLog } from '../support/logs.js';
 import { needsPosix } from '../support/posix.js';
-import { eventually, sleep } from '../support/real-time.js';
+import { block, eventually, sleep } from '../support/real-time.js';
+import { record } from '../support/record.js';
 
 /** The position after so many lines. What happens next is later on the file system's clock. */
 async function positionAfter(log, count) {
@@ -188,6 +190,18 @@ describe.concurrent('a chain', () => {
       await tail.has('ERR_POSITION_LOST', '3', '4');
     });
   }
+
+  withLog('says so to a tailFile that is following, which goes on only with onLost', async (log) => {
+    log.append('1\n');
+    const strict = record(tailFile(log.path, { from: 'start' }));
+    const lenient = record(tailFile(log.path, { from: 'start', onLost: ({ code }) => lenient.values.push(code) }));
+    await eventually(() => expect([strict.values, lenient.values]).toEqual([['1'], ['1']]));
+
+    for (const line of ['2', '3', '4']) [log.rename(), block(15), log.append(`${line}\n`)];
+    fs.rmSync(`${log.path}.2`);
+    await eventually(() => expect(lenient.values).toEqual(['1', 'ERR_POSITION_LOST', '3', '4']));
+    await eventually(() => expect(strict.error?.code).toBe('ERR_POSITION_LOST'));
+  });
 
   withLog('is read one file at a time, however long', async (log) => {
     log.append('0\n');

@@ -64,7 +64,7 @@ const OPTIONS = {
   'context.operation': [(o) => context.operation('x', [], o), `${DELIVERY} onError`],
   'context.close': [(o) => context.close(o), 'drain signal'],
   fromFiles: [(o) => os.fromFiles('x', o), `settle ignored polling initial ${DELIVERY}`],
-  tailFile: [(o) => os.tailFile('x', o), 'from encoding maxLength scheduler longLines onDrop grace'],
+  tailFile: [(o) => os.tailFile('x', o), 'from encoding maxLength scheduler longLines onDrop grace onLost'],
   tailEntries: [(o) => os.tailEntries('x', o), 'from encoding maxLength scheduler longLines onDrop grace onLost'],
   fromSignals: [(o) => os.fromSignals('SIGHUP', o), DELIVERY],
   fromProcess: [(o) => os.fromProcess('x', [], o), 'cwd env stdin signal killAfter scheduler'],
@@ -92,10 +92,11 @@ const OPTIONS = {
   ],
 };
 
-describe.each(Object.entries(OPTIONS))('%s', (_, [call, released]) => {
+describe.each(Object.entries(OPTIONS))('%s', (name, [call, released]) => {
   it('refuses an unknown option at the call, and lists those that it has', () => {
+    const owner = name.replace(/^\w+\.| address$/, '');
     expect(() => call({ nonsense: 1 })).toThrow(
-      new RegExp(`unknown option "nonsense"; the options are ${released.replaceAll(' ', ', ')}`),
+      new RegExp(`${owner}: unknown option "nonsense"; the options are ${released.replaceAll(' ', ', ')}`),
     );
   });
 
@@ -112,6 +113,9 @@ it.each([
   [() => t.createLimiter({ rate: { count: 0, per: '1s' } }), /rate: count must be a whole number from 1; got 0/],
   [() => t.createLimiter({ rate: { count: 1, per: 0 } }), /rate: per must be at least 10 µs; got 0/],
   [() => t.createLimiter({ rate: { count: 1 } }), /rate: per must be milliseconds/],
+  [() => t.eachTick(0), /eachTick: period must be at least 10 µs; got 0/],
+  [() => t.cron('every day'), /^cron: /],
+  [() => t.play([], -1), /play: gap must be a finite span of 0 or more; got -1/],
   [() => t.paced(-1), /paced: gap must be a finite span of 0 or more; got -1/],
   [() => t.play(5, 1), /play: values must be an iterable or an async iterable; got 5/],
   [() => t.pollEach([7], work, { every: 1 }), /pollEach: each key must be a string; got 7/],

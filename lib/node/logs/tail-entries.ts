@@ -1,5 +1,5 @@
-import { filter, type Observable } from 'rxjs';
-import { aFunction, checkOptions } from '../../checks/arguments.js';
+import type { Observable } from 'rxjs';
+import { checkOptions } from '../../checks/arguments.js';
 import { toPlainPath } from '../files/paths.js';
 import { aStartingPoint, type LogPosition } from './position.js';
 import { TAIL_CHECKS, type TailOptions, tailed } from './tail-file.js';
@@ -14,31 +14,25 @@ export interface LogEntry {
 export interface TailEntriesOptions extends Omit<TailOptions, 'from'> {
   /** Where to begin: in the file that is there at subscription, or after an earlier entry. Default `'end'`. */
   from?: 'start' | 'end' | LogPosition | undefined;
-  /** Hears that lines may be missing, as when the file of `from` is gone, ahead of those that follow. Else that errors. */
-  onLost?: ((error: Error) => void) | undefined;
 }
 
 /**
  * Follows a log as `tailFile` does, and gives each line a position. From a stored position it goes on with no line
  * lost or repeated, even if the log has been rotated since. If the file is gone, the error is `ERR_POSITION_LOST`.
  *
+ * A file that merely begins alike is not taken for the position's. So a position just after a header that every file
+ * has may be reported as lost, once its file has been compressed and is the oldest of several.
+ *
  * @example
  * tailEntries('app.log', { from: stored ?? 'start' }).subscribe(({ line, position }) => ship(line, position));
  */
 export function tailEntries(path: string | URL, options: TailEntriesOptions = {}): Observable<LogEntry> {
   const logPath = toPlainPath(path, 'tailEntries: path');
-  checkOptions('tailEntries', options, { ...TAIL_CHECKS, from: aStartingPoint, onLost: aFunction });
-  const { from = 'end', onLost } = options;
-  // A loss travels with the entries, so that it is heard on their scheduler and ahead of them.
-  return tailed<LogEntry | { loss: Error }>('tailEntries', options, {
+  checkOptions('tailEntries', options, { ...TAIL_CHECKS, from: aStartingPoint });
+
+  return tailed('tailEntries', options, {
     path: logPath,
-    from,
+    from: options.from ?? 'end',
     toValue: (line, position) => ({ line, position: position() }),
-    toLoss: onLost && ((loss) => ({ loss })),
-  }).pipe(
-    filter((value): value is LogEntry => {
-      if ('loss' in value) onLost?.(value.loss);
-      return 'line' in value;
-    }),
-  );
+  });
 }

@@ -15,7 +15,10 @@ import { PRIORITIES, type Priority } from './lanes.js';
 import { PUMPS, type Pump } from './pump.js';
 import { Task } from './task.js';
 
-/** Options of {@link Dispatcher}. `scheduler` keeps its time and gives it turns; the default is `coarseScheduler`. */
+/**
+ * Options of {@link Dispatcher}. `scheduler` keeps its time and gives it turns; the default is `coarseScheduler`. If
+ * that is another dispatcher and closes, this one closes as soon as it needs a turn.
+ */
 export interface DispatcherOptions extends SchedulerOption {
   /** Appears in error messages. */
   name?: string | undefined;

@@ -17,6 +17,9 @@ export interface IterateOptions extends QueueOptions {
  * Any Observable, for `for await`. Values that come while the loop's body runs wait in a bounded queue, and an error
  * is thrown behind them. Each loop subscribes when it starts, and `break`, a throw and an abort unsubscribe.
  *
+ * If the source's dispatcher closes, the loop throws a `ClosedError`. Operators hide that close, so give a loop over a
+ * piped source a `signal`.
+ *
  * @example
  * for await (const line of iterate(tailFile('app.log'), { capacity: 10_000 })) await ship(line);
  */

@@ -22,7 +22,7 @@ export interface RetryOptions {
   jitter?: number | undefined;
   /** Draws the jitter, from 0 to 1. Default `Math.random`. */
   random?: (() => number) | undefined;
-  /** Whether a failure is worth retrying. By default all are. */
+  /** Whether a failure is worth retrying. By default all are. A promise counts as `true`, and draws a warning. */
   when?: ((error: unknown) => boolean) | undefined;
 }
 

@@ -41,7 +41,9 @@ export class AsyncEmitter<
     this.#scheduler = options.scheduler;
   }
 
-  /** Like `on`, for a listener with a scheduler of its own. `off` removes it. */
+  /**
+   * Like `on`, for a listener with a scheduler of its own. `off` removes it. A dispatcher that has closed calls none.
+   */
   onScheduler<T extends EventEmitter.EventNames<Events>>(
     event: T,
     listener: EventEmitter.EventListener<Events, T>,

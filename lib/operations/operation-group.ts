@@ -82,7 +82,12 @@ export class OperationGroup<Id = string, R = unknown, P = unknown> {
     return run;
   }
 
-  /** Cancels a run and frees its id at once. It keeps its place under the cap until it ends. */
+  /**
+   * Cancels a run and frees its id at once. It keeps its place under the cap until it ends.
+   *
+   * If the id is started again meanwhile, `events` ends the old run as cancelled before the new one's first event, and
+   * says no more of it. The operation that `start` returned still has the old run's true outcome.
+   */
   cancel(id: Id): void {
     this.#pending.get(id)?.run.cancel();
   }

@@ -17,8 +17,21 @@ import { warnIfUnheard } from './unheard.js';
 
 /** Options of {@link cronJob}. The default scheduler is `coarseScheduler`. */
 export interface CronJobOptions extends CallOptions, Pick<CronOptions, 'zone' | 'missed' | 'dialect' | 'since'> {
-  /** How the failures of one run are retried. Default `false`. */
+  /**
+   * How the failures of one run are retried. The wait for a retry follows the wall clock, as runs do, but a `timeout`
+   * does not. With `overlap: 'restart'`, no retry is made that the next run would abort. Default `false`.
+   */
   retry?: false | RetryOptions | undefined;
+  /**
+   * Runs start only after this emits `true`, and until it emits `false`. A pause drops a retry that is waiting, and a
+   * resume waits for the next run. A run that is due and has not begun at a pause, or at a stop, is counted as skipped.
+   */
+  enabled?: Observable<boolean> | undefined;
+  /**
+   * Asks for one more run, now or when the running one ends, with that moment as its `at`. If a retry is waiting, that
+   * is made at once instead.
+   */
+  refresh?: Observable<unknown> | undefined;
 }
 
 /** What a job's work is told about its run. */
@@ -37,6 +50,8 @@ export type CronJobEvent<T> = PollEvent<T> & { readonly at: DateTime };
  * Runs `work` at the times of a cron pattern, with a poller's overlap guard, timeout, retries and events.
  *
  *     each minute, the first run takes 2½:   0 ───────── (1 and 2 skipped)  3  4
+ *
+ * With `missed: 'burst'`, the missed runs are made in turn, and those that fall due meanwhile follow `overlap`.
  *
  * A run that fails for good is a `failure` event, or a warning if nobody listens, and the schedule goes on. A run that
  * was aborted holds the next back until it has settled, for up to its `grace`. Completes through `stop`, or after the

@@ -26,11 +26,14 @@ export interface CallOptions extends SchedulerOption {
   limiter?: Limiter | undefined;
   /** Appears in timeouts and on the diagnostics channel, and decides each `H` in a job's pattern. */
   name?: string | undefined;
-  /** Once this emits or aborts, no call starts. The running one finishes and is delivered, and the stream completes. */
+  /**
+   * Once this emits or aborts, no call starts. The running one finishes and is delivered, and the stream completes.
+   * If that call fails, it is not retried. It errors the stream only if it would have done so without the stop.
+   */
   stop?: Observable<unknown> | AbortSignal | undefined;
   /**
-   * How long the next call, a place in the limiter and `stop` wait for an aborted promise to settle. After that the call
-   * is given up, with one warning. Default 30 s for a job and for a poller with a `limiter`, and else 0.
+   * How long the next call, a place in the limiter and `stop` wait for an aborted promise to settle. After that the
+   * call is given up, with one warning. Default 30 s for a job and for a poller with a `limiter`, and else 0.
    */
   grace?: Span | undefined;
 }
@@ -48,18 +51,23 @@ export interface PollOptions<T> extends CallOptions {
   pace?: 'rate' | 'delay' | undefined;
   /** By default three failures in a row are retried, after about 1, 2 and 4 s. The next one errors the stream. */
   retry?: false | RetryOptions | undefined;
-  /** The first value that passes is emitted, and then the stream completes. */
+  /**
+   * The first value that passes is emitted, and then the stream completes. It must answer at once: a promise counts as
+   * `true`, and draws a warning.
+   */
   until?: ((value: T) => boolean) | undefined;
   /**
    * Holds back a value that equals the last one emitted: by structure for `true`, or by this function. Where
    * `true` cannot tell, as with private fields or a Set of objects in another order, the value is delivered.
+   * The function must answer at once, as `until` must. A probe that changes one object and returns it each time defeats
+   * both kinds of comparison.
    */
   distinct?: boolean | ((a: T, b: T) => boolean) | undefined;
   /** Puts off the start and each resume by a random time below this. The period stays exact. Default 0. */
   jitter?: Span | undefined;
   /**
-   * Puts the deadlines on the whole multiples of `every` in epoch time, and follows the wall clock. The first call still
-   * comes after `first`. It needs a fixed `every` and the pace `'rate'`. Default `false`.
+   * Puts the deadlines on the whole multiples of `every` in epoch time, and follows the wall clock. The first call
+   * still comes after `first`. It needs a fixed `every` and the pace `'rate'`. Default `false`.
    */
   align?: boolean | undefined;
 }

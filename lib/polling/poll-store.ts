@@ -21,6 +21,9 @@ export interface PollStore<T> {
  * Polled state for a view. The first listener starts the poller, and it stops a turn after the last has left, so that
  * a remount costs no call. Failures are retried without end, unless `retry` has a `count`.
  *
+ * While nobody listens, it remembers its last value and any hold-off. A later listener gets that value at once, the
+ * probe gets it as `previous`, and `distinct` compares with it.
+ *
  * @example
  * const status = pollStore(httpProbe<Status>('/status'), { every: '5s', enabled: pageVisible() });
  * const { value } = useSyncExternalStore(status.subscribe, status.getSnapshot, status.getSnapshot);

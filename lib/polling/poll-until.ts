@@ -25,7 +25,10 @@ import type { Probe } from './probe-call.js';
 export interface PollUntilOptions<T> extends PollOptions<T> {
   /** Picks the value. Default: the first that is truthy. */
   until?: ((value: T) => boolean) | undefined;
-  /** The limit for the whole wait. With it, failures are retried until then, unless `retry` has a `count`. */
+  /**
+   * The limit for the whole wait. With it, failures are retried until then, unless `retry` has a `count`. With no
+   * `retry` they are retried at the pace of `every`, or with the default backoff if `every` is 0 or a function.
+   */
   deadline?: Span | Instant | undefined;
   /** Rejects with the signal's reason. */
   signal?: AbortSignal | undefined;
@@ -37,7 +40,8 @@ type Truthy<T> = Exclude<T, false | 0 | 0n | '' | null | undefined>;
  * Polls until a value passes, and promises it. However it ends, the running call is aborted.
  *
  * Rejects at the `deadline` with a `TimeoutError`, whose `cause` is the last failure and whose `last` is the last
- * value; with a failure that is not retried; with the signal's reason; or after `stop` with a `ClosedError`.
+ * value; with a failure that is not retried; with the signal's reason; or after `stop` with a `ClosedError`, unless the
+ * call that was running gives a value that passes.
  *
  * @example
  * const job = await pollUntil(() => fetchJob(id), { every: '2s', until: (job) => job.done, deadline: '5 min' });

@@ -17,13 +17,20 @@ export interface SchedulerOptions {
   onError?: ErrorHandler | undefined;
   /**
    * On Linux, runs this thread at `SCHED_FIFO` while the scheduler has work pending, so that other processes cannot
-   * delay it. Whatever else the thread does meanwhile has that priority too. Default `false`.
+   * delay it. Whatever else the thread does meanwhile has that priority too. Afterwards the old policy is put back. If
+   * the process gives up its right later, `onError` hears of it and the work runs at ordinary priority. Default
+   * `false`.
    */
   realtime?: boolean | undefined;
   /**
    * On Linux 6.12 and later, asks the kernel for short turns while a `'precise'` or `'dedicated'` deadline is near, so
    * that this thread gets a core sooner on a busy machine. It needs no privilege. A thread with a negative nice value,
    * or with a scheduling policy other than the ordinary one, is left as it is. Default `true`.
+   *
+   * The thread has the slice from 250 ms before a deadline until 50 ms after the last. New threads and children do not
+   * inherit it, because this option and `realtime` both set the thread's `SCHED_RESET_ON_FORK` flag. Without
+   * `CAP_SYS_NICE` the flag cannot be cleared again. Its one effect then is that children do not inherit a negative
+   * nice value.
    */
   shortSlice?: boolean | undefined;
 }

@@ -20,9 +20,15 @@ type Values<T> = Readonly<Record<string, T>> | readonly T[];
 export interface MarbleHelpers {
   /** A stream that plays its diagram for each subscriber. */
   cold<T = string>(diagram: string, values?: Values<T>, error?: unknown): DrawnStream<T>;
-  /** A stream that plays its diagram once, with `^` at frame 0. */
+  /**
+   * A stream that plays its diagram once, with `^` at frame 0. Spaces before the `^` take no time. It has `next`,
+   * `error`, `complete` and `asObservable`, but is not an instance of `Subject`.
+   */
   hot<T = string>(diagram: string, values?: Values<T>, error?: unknown): HotStream<T>;
-  /** `subscription` says with `^` and `!` when to subscribe and unsubscribe. An endless source needs the `!`. */
+  /**
+   * `subscription` says with `^` and `!` when to subscribe and unsubscribe. An endless source needs the `!`.
+   * As the expected error, RxJS's `new TimeoutError()` matches one with any `info`.
+   */
   expectObservable<T>(
     source: Observable<T>,
     subscription?: string | null,

@@ -28,6 +28,7 @@ const STILL_AWAITS =
  * `globals` so is the host's time. Tests that start together run one after another.
  *
  * Rejects with an assertion error that draws both diagrams, with what any work threw, or with a `RunawayError`.
+ * A source has run away after 100,000 steps past the last frame drawn, or as many values in one frame.
  *
  * @example
  * await marbles(({ expectObservable }) => {

@@ -12,14 +12,16 @@ import { VirtualScheduler, type VirtualSchedulerOptions } from './virtual-schedu
 /** The options that `marbles` and `explore` share. */
 export interface WorldOptions {
   /**
-   * Puts the host's time on the test's clock too: `setTimeout`, `setInterval`, `setImmediate`, `Date`, `performance.now`,
-   * `AbortSignal.timeout` and `node:timers/promises`. A function that some module kept from before the test stays the
-   * host's. Default `false`.
+   * Puts the host's time on the test's clock too: `setTimeout`, `setInterval`, `setImmediate`, `Date`,
+   * `performance.now`, `AbortSignal.timeout` and `node:timers/promises`. A function that some module kept from before
+   * the test stays the host's. Default `false`.
    */
   globals?: boolean | undefined;
   /**
    * Fails the test if a timer is still pending at its end, and says where that was made. It sees the host's timers only
    * with `globals`, and lets `AbortSignal.timeout` pass, which cannot be cancelled. Default `false`.
+   *
+   * A marble test has ended when its body is done, its last frame has passed and nothing more is being recorded.
    */
   leaks?: boolean | undefined;
 }

@@ -9,12 +9,14 @@ import { joinBytes, NO_BYTES, PartialLine } from './partial-line.js';
 export interface LinesOptions {
   /**
    * A label that `TextDecoder` knows. A byte order mark outranks it. Default: UTF-16 if the text starts so, and
-   * otherwise UTF-8, or Windows-1252 for a line that is plainly not UTF-8.
+   * otherwise UTF-8, or Windows-1252 for a line that is plainly not UTF-8. The lines before it settle a close call.
    */
   encoding?: string | undefined;
   /** The longest line, in UTF-16 code units. Default 10,000,000. */
   maxLength?: number | undefined;
-  /** What becomes of a longer line: a `LineTooLongError`, nothing, or its first `maxLength` units. Default `'error'`. */
+  /**
+   * What becomes of a longer line: a `LineTooLongError`, nothing, or its first `maxLength` units. Default `'error'`.
+   */
   longLines?: 'error' | 'skip' | 'truncate' | undefined;
   /** Hears how many lines were skipped or truncated since it was last called. */
   onDrop?: ((count: number) => void) | undefined;

@@ -15,7 +15,10 @@ export interface CronTick extends Tick {
 
 /** Options of {@link cron}. The default scheduler is `coarseScheduler`. */
 export interface CronOptions extends SchedulerOption, PatternOptions {
-  /** After a stall or a sleep, `'skip'` (default) delivers the newest run and counts the rest; `'burst'` delivers all. */
+  /**
+   * After a stall or a sleep, `'skip'` (default) delivers the newest run and counts the rest; `'burst'` delivers all.
+   * The count is exact for 1,000 days, and an estimate beyond that.
+   */
   missed?: 'skip' | 'burst' | undefined;
   /**
    * Runs after this that are already past count as missed. Give the time of the last run, and a restart loses none.

@@ -20,6 +20,7 @@ export interface EachTickOptions extends TicksOptions {
  *     period 10, the first body takes 33:   10 ········ 43 (missed: 2)  50  60
  *
  * The grid starts with the loop, which never ends by itself. `break`, a throw and an abort release the timer.
+ * If the scheduler is a dispatcher that closes, the loop throws a `ClosedError`.
  *
  * @example
  * for await (const { missed } of eachTick('1ms', { signal })) await step(1 + missed);

@@ -28,12 +28,19 @@ export interface WorkerContextOptions extends SchedulerOption {
   /**
    * The most workers. Each is started when all the others are busy, and a call that a blocked one has not begun moves
    * to one that is free. Default 1.
+   *
+   * A call moves after 50 ms, or after 5 s if its worker is still loading. One that transfers a buffer, or any call
+   * without shared memory, cannot be taken back. So it is sent only when its worker has nothing open or has just
+   * answered, and it waits if the worker blocks in that moment. These waits are in real time, whatever the `scheduler`.
    */
   size?: number | undefined;
   /**
    * Whether a worker that dies is replaced for later calls. Its open work fails all the same. `true` waits 100 ms,
    * doubling up to 30 s while workers keep dying within 10 s. A worker that is still blocked 1.5 s after a call of
    * its own timed out is ended, and replaced likewise. Default `false`.
+   *
+   * The worker is kept if the call timed out before the worker had called `expose`, or while it queued behind an
+   * `invoke` or an operation that has begun and is still wanted.
    */
   restart?: boolean | RetryOptions | undefined;
   /** Hears of every worker's death. Without it, a crash that has no work to fail is reported as an unhandled error. */
@@ -76,8 +83,9 @@ export interface WorkerContext<Api> extends AsyncDisposableIfKnown {
 
   /**
    * Ends the workers. With `drain` it first waits for all calls and streams to end, so unsubscribe from endless ones.
-   * Without, streams complete, invokes reject and operations are cancelled; their teardown gets a second.
-   * Console output is flushed, and children of `fromProcess` are ended, which may take up to 5 s.
+   * Without, streams complete, invokes reject and operations are cancelled; their teardown gets a second. Console
+   * output is flushed, and children of `fromProcess` are ended, which may take up to 5 s. Those children also end when
+   * the main thread exits.
    */
   close(options?: CloseOptions): Promise<void>;
 }
@@ -90,6 +98,9 @@ const aSize = /* @__PURE__ */ aNumber(
 /**
  * Runs, on other threads, the functions that a worker file passes to `expose`. No worker starts before the first
  * call, and an idle one does not keep the process alive. If one dies, its open work fails with a `WorkerError`.
+ *
+ * Each value crosses as it was when it was emitted. Workers are shared, so `create` and `onError` run in no caller's
+ * async context.
  *
  * @example
  * const context = workerContext<Api>(() => new Worker(new URL('./sampler.js', import.meta.url)));

@@ -26,11 +26,16 @@ export interface ProcessOptions extends SchedulerOption {
   cwd?: string | URL | undefined;
   /** The whole environment. Default: this process's. */
   env?: NodeJS.ProcessEnv | undefined;
-  /** The child's input, which ends when this completes. More than 64 MiB unread is an `OverflowError`. Default: none. */
+  /**
+   * The child's input, which ends when this completes. More than 64 MiB unread is an `OverflowError`. Default: none.
+   */
   stdin?: Observable<string | Uint8Array> | undefined;
   /**
    * Ends the child as unsubscribing does, but its last output and `exit` still come, even if a daemon that it started
    * keeps the pipes open. Aborted already, it errors.
+   *
+   * `exit` then comes within `killAfter` and a moment. Only a child that this process may not signal, or that is stuck
+   * in the kernel, can hold it back.
    */
   signal?: AbortSignal | undefined;
   /** The time from SIGTERM to SIGKILL. Default 2 s. */

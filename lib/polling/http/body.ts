@@ -1,7 +1,12 @@
 import { hasMethods } from '../../checks/arguments.js';
 import { decodeAll, isUtf8 } from '../../text/decoder.js';
 
-/** `'auto'` gives JSON for a JSON content type and text for any other. A function gets the whole, bounded response. */
+/**
+ * `'auto'` gives JSON for a JSON content type and text for any other. A function gets the whole, bounded response.
+ *
+ * Text is decoded by its byte order mark, else by its `charset`, and else as UTF-8. JSON that is valid UTF-8 is read as
+ * that, whatever its label.
+ */
 export type Parse<T> = 'auto' | 'json' | 'text' | ((response: Response) => T | PromiseLike<T>);
 
 /** Reads a body whole, or cancels it and gives `undefined` once it is over `limit` bytes. */

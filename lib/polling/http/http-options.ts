@@ -16,13 +16,31 @@ export type UrlSource<T> = string | URL | ((context: KeyProbeContext<T>) => stri
 export interface HttpProbeOptions<T, Previous = T> {
   /** Default `'auto'`. */
   parse?: Parse<T> | undefined;
-  /** Passed to `fetch`; it may not have a `signal`. A function is called for each request, and its throw is a failure. */
+  /**
+   * Passed to `fetch`; it may not have a `signal`. A function is called for each request, and its throw is a failure.
+   *
+   * `fetch` drops or garbles the following, so each draws one warning:
+   *
+   * - a promise for `init`, or a function or a promise for `headers` or `body`. Make `init` itself a function;
+   * - a header whose value is `undefined` or `null`, which is left out, or is a function or a plain object;
+   * - a plain object for `body`, or a stream, unless a function makes one for each request;
+   * - an option that `fetch` does not have, such as `timeout` or `agent`, unless you give a `fetch`;
+   * - credentials in the URL beside an `Authorization` header, which is the one that is sent.
+   */
   init?: Init | ((context: KeyProbeContext<Previous>) => Init | PromiseLike<Init>) | undefined;
   /** Default: the platform's. */
   fetch?: ((url: string, init: RequestInit) => Promise<Response>) | undefined;
   /** The limit in bytes, after decompression. Default 10 MiB. */
   maxBodySize?: number | undefined;
-  /** Whether a GET or HEAD sends `If-None-Match` and `If-Modified-Since`. Default `true`. */
+  /**
+   * Whether a GET or HEAD sends `If-None-Match` and `If-Modified-Since`. Default `true`.
+   *
+   * They are sent while the URL, the method and the headers that `Vary` names stay the same. If a redirect now leads
+   * elsewhere and is answered with 304, the request is made again without them.
+   *
+   * `Last-Modified` has whole seconds, so it is used only if it is a second older than the response's `Date`. With no
+   * `Date`, it must be a minute old.
+   */
   conditional?: boolean | undefined;
   /** The longest that a server's request to wait is obeyed. Default `'24h'`. */
   maxHoldOff?: Span | undefined;

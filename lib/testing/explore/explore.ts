@@ -27,7 +27,9 @@ const SHARES = 1000;
  * the times are at, just before or just after a deadline of the code under test. It needs the package `fast-check`.
  *
  * Rejects with an error that has the `seed`, and the body's error as its `cause`. Its message draws the simplest timing
- * that fails.
+ * that fails. A diagram cannot say which of two tied events comes first, so a comment beside it does.
+ *
+ * A run ends when the body does. A body that can never finish is a failure.
  *
  * @example
  * await explore(async ({ events, later, record }) => {

@@ -15,8 +15,11 @@ const SLOW = [
   'spec/scheduling/{helper-thread,hidden-tab,zones}.spec.ts',
 ];
 
-/** These replace modules, so they cannot share them with other specs. */
-const ISOLATED = ['spec/scheduling/alarms/*.spec.ts', 'spec/scheduling/test-clocks.spec.ts'];
+/** These replace modules or count warnings that are given once, so they cannot share modules with other specs. */
+const ISOLATED = [
+  'spec/scheduling/{other-hosts,test-clocks,alarms/*}.spec.ts',
+  'spec/polling/{grace,odd-options}.spec.ts',
+];
 
 /** Neighbouring breaks tend to fail the same spec, so that one goes first. Then come the quickest. */
 class LikeliestFirst extends BaseSequencer {

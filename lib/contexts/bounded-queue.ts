@@ -52,6 +52,11 @@ export class BoundedQueue<T> {
     this.#overflow = overflow;
   }
 
+  /** Whether `push` would return false. */
+  get isRefusing(): boolean {
+    return this.size >= this.capacity && this.#overflow === 'error';
+  }
+
   /** Returns false if the queue is full and its policy is `'error'`. */
   push(value: T): boolean {
     if (this.size >= this.capacity) {

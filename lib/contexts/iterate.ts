@@ -6,6 +6,7 @@ import { adopted } from '../scheduling/any-observable.js';
 import { inSubscribersContext } from '../scheduling/async-context.js';
 import { BoundedQueue, QUEUE_CHECKS, type QueueOptions } from './bounded-queue.js';
 import { OverflowError } from './errors.js';
+import { type Valve, withValve } from './pausable.js';
 
 /** Options of {@link iterate}. */
 export interface IterateOptions extends QueueOptions {
@@ -17,7 +18,10 @@ export interface IterateOptions extends QueueOptions {
  * Any Observable, for `for await`. Values that come while the loop's body runs wait in a bounded queue, and an error
  * is thrown behind them. Each loop subscribes when it starts, and `break`, a throw and an abort unsubscribe.
  *
- * If the source's dispatcher closes, the loop throws a `ClosedError`. Operators hide that close, so give a loop over a
+ * A log, a process, a stream or a socket is paused where it would overflow the queue, until the loop has emptied it.
+ * Operators hide that a source can be paused, so give it as it is, and filter in the loop's body.
+ *
+ * If the source's dispatcher closes, the loop throws a `ClosedError`. Operators hide that too, so give a loop over a
  * piped source a `signal`.
  *
  * @example
@@ -44,6 +48,7 @@ class PullBuffer<T> {
   readonly #queue: BoundedQueue<T>;
   readonly #filling = new Subscription();
   #isWanted = false;
+  #valve: Valve | undefined;
   /** Tells the loop how the source ended, once it has. */
   #ending: (() => void) | undefined;
 
@@ -60,6 +65,8 @@ class PullBuffer<T> {
     const isLast = (value: T) => {
       if (this.#queue.push(value)) this.#deliver();
       else fail(new OverflowError('iterate', this.#queue.capacity));
+
+      if (this.#queue.isRefusing) this.#valve?.pause();
       return this.#filling.closed;
     };
     // A dispatcher that closes ends its sources without a word.
@@ -67,8 +74,12 @@ class PullBuffer<T> {
       () => this.#filling.closed || fail(new ClosedError('iterate: the scheduler has closed')),
     );
     const complete = () => this.#end(() => this.subscriber.complete());
+
+    const values = withValve(source, (valve) => {
+      this.#valve = valve;
+    });
     this.#filling.add(
-      adopted(source).pipe(closed, inSubscribersContext, find(isLast)).subscribe({ error: fail, complete }),
+      adopted(values).pipe(closed, inSubscribersContext, find(isLast)).subscribe({ error: fail, complete }),
     );
     return this.#filling;
   }
@@ -76,6 +87,7 @@ class PullBuffer<T> {
   pull(): void {
     this.#isWanted = true;
     this.#deliver();
+    if (this.#queue.size === 0) this.#valve?.resume();
   }
 
   #end(ending: () => void): void {

@@ -17,6 +17,7 @@ export interface Recipient<T> extends Observer<T> {
 export class Mailbox<T> extends Timer {
   /** While `ending`, values are still delivered but no longer taken. */
   #state: 'open' | 'ending' | 'closed' = 'open';
+  #isPaused = false;
   #failure: { error: unknown } | undefined;
   readonly #queue: BoundedQueue<T>;
   readonly #onDrop: QueueOptions['onDrop'];
@@ -80,6 +81,18 @@ export class Mailbox<T> extends Timer {
     this.#ask();
   }
 
+  /** Delivers no more values until `resume`. They are still taken. */
+  pause(): void {
+    this.#isPaused = true;
+    this.timeline.disarm(this);
+  }
+
+  resume(): void {
+    if (!this.#isPaused) return;
+    this.#isPaused = false;
+    this.#ask();
+  }
+
   /** Drops what waits, and counts it. */
   discard(): void {
     this.#queue.clear();
@@ -113,7 +126,7 @@ export class Mailbox<T> extends Timer {
     // A value that the recipient itself causes waits for the next batch, so a feedback loop starves nothing.
     for (let done = 1, batch = queue.size; done <= batch && queue.size > 0; done++) {
       recipient.next(queue.shift());
-      if (timeline.halted() || (isTimeToLook(done) && timeline.mustYield(now))) break;
+      if (this.#isPaused || timeline.halted() || (isTimeToLook(done) && timeline.mustYield(now))) break;
     }
     if (this.#state === 'closed') return;
     if (queue.size > 0 || queue.dropped > 0) this.#ask();
@@ -134,7 +147,8 @@ export class Mailbox<T> extends Timer {
   }
 
   #ask(): void {
-    if (this.place === undefined && this.#state !== 'closed') this.timeline.arm(this, this.timeline.clock.now());
+    if (this.#isPaused || this.#state === 'closed') return;
+    if (this.place === undefined) this.timeline.arm(this, this.timeline.clock.now());
   }
 
   #enter(state: 'ending' | 'closed'): void {

@@ -1,6 +1,6 @@
 import { filter, type Observable } from 'rxjs';
 import { aFunction, aScheduler, checkOptions, oneOf } from '../../checks/arguments.js';
-import { delivered } from '../../contexts/deliver-on.js';
+import { pausable, pipePausable } from '../../contexts/pausable.js';
 import type { SchedulerOption } from '../../scheduling/defaults.js';
 import { LINES_CHECKS, type LinesOptions, LONG_LINES_CHECKS } from '../../text/line-splitter.js';
 import { type Span, toLength } from '../../time/span.js';
@@ -68,12 +68,13 @@ export function tailed<T>(
     lines: { encoding, maxLength, longLines },
     toLoss: onLost && ((error: Error) => new Loss(error)),
   };
-  const values = delivered<T | Loss>(subject, { scheduler, onDrop }, (mailbox) =>
+  const values = pausable<T | Loss>(subject, { scheduler, onDrop }, (mailbox) =>
     new Tail<T | Loss>({ ...settings, path: resolvePath(own.path) }, mailbox).start(),
   );
   if (!onLost) return values as Observable<T>;
 
-  return values.pipe(
+  return pipePausable(
+    values,
     filter((value): value is T => {
       if (value instanceof Loss) onLost(value.error);
       return !(value instanceof Loss);

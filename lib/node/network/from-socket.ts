@@ -10,7 +10,7 @@ import {
   checkType,
   mustBe,
 } from '../../checks/arguments.js';
-import { delivered } from '../../contexts/deliver-on.js';
+import { pausable } from '../../contexts/pausable.js';
 import type { SchedulerOption } from '../../scheduling/defaults.js';
 import { parseSpan, type Span, toPeriod } from '../../time/span.js';
 import { readInto, writeFrom } from '../streams/flow-control.js';
@@ -91,7 +91,7 @@ export function fromSocket(address: SocketAddress, options: SocketOptions = {}):
   };
   const peer = path ?? `${host ?? 'localhost'}:${port}`;
 
-  return delivered<Buffer>('fromSocket', { scheduler }, (mailbox) => {
+  return pausable<Buffer>('fromSocket', { scheduler }, (mailbox) => {
     const socket = connect(path === undefined ? tcp : { path });
     // Not on `end`: a peer that has stopped writing may still be reading, and Node closes once all has been sent.
     socket.on('error', (error) => mailbox.error(worded(error))).on('close', () => mailbox.complete());

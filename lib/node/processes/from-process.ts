@@ -2,7 +2,7 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import type { Socket } from 'node:net';
 import type { Observable } from 'rxjs';
 import { anObservable, aScheduler, aSignal, aString, checkOptions, checkType } from '../../checks/arguments.js';
-import { delivered } from '../../contexts/deliver-on.js';
+import { pausable } from '../../contexts/pausable.js';
 import { onAbort } from '../../control/cancellation.js';
 import { atProcessEnd } from '../../control/process-end.js';
 import { noteChild } from '../../control/thread-children.js';
@@ -76,7 +76,7 @@ export function fromProcess(
   const cwd = options.cwd && toPath(options.cwd);
   const killAfter = toLength(options.killAfter ?? 2000, 'fromProcess: killAfter');
 
-  return delivered<ProcessEvent>('fromProcess', { scheduler }, (mailbox) => {
+  return pausable<ProcessEvent>('fromProcess', { scheduler }, (mailbox) => {
     signal?.throwIfAborted();
     // A group of its own lets one signal reach the whole tree. On Windows it would open a console instead.
     const detached = process.platform !== 'win32';

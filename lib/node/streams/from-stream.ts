@@ -2,7 +2,7 @@ import { finished, type Readable } from 'node:stream';
 import type { ReadableStream as WebStream } from 'node:stream/web';
 import type { Observable } from 'rxjs';
 import { aScheduler, checkOptions, checkType, hasMethods } from '../../checks/arguments.js';
-import { delivered } from '../../contexts/deliver-on.js';
+import { pausable } from '../../contexts/pausable.js';
 import type { SchedulerOption } from '../../scheduling/defaults.js';
 import { pullInto, readInto } from './flow-control.js';
 
@@ -23,7 +23,7 @@ export function fromStream<T = Buffer>(
   if (typeof readable !== 'function') checkStream(readable, 'fromStream: readable');
   checkOptions('fromStream', options, { scheduler: aScheduler });
 
-  return delivered<T>('fromStream', { ...options }, (mailbox) => {
+  return pausable<T>('fromStream', { ...options }, (mailbox) => {
     const given = typeof readable === 'function' ? readable() : readable;
     checkStream(given, 'fromStream: the result of readable');
     if ('getReader' in given) {

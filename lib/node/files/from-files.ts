@@ -9,8 +9,10 @@ import { ancestorsOf, aPath, childOf, resolvePath, toPlainPath } from './paths.j
 import { TreeWatcher } from './tree-watcher.js';
 
 /** A change under a watched path, which `path` begins with. `ready` comes once: from then on, nothing is missed. */
-export type FileEvent =
-  { readonly type: FileChange; readonly path: string } | { readonly type: 'ready'; readonly path?: undefined };
+export type FileEvent = EventFor<FileChange> | { readonly type: 'ready'; readonly path?: undefined };
+
+/** One member for each change, so that `filter` can narrow by `type`. */
+type EventFor<Change> = Change extends FileChange ? { readonly type: Change; readonly path: string } : never;
 
 type Ignore = string | RegExp | ((absolutePath: string) => boolean);
 
@@ -18,7 +20,10 @@ type Ignore = string | RegExp | ((absolutePath: string) => boolean);
 export interface FilesOptions extends DeliveryOptions {
   /** Reports a file only when it has stayed the same for this long, so that a slow write is one event. Default 0. */
   settle?: Span | undefined;
-  /** Paths to leave out, with all that is under them. A pattern or a function is given the absolute path. */
+  /**
+   * Paths to leave out, with all that is under them. A relative one starts from the working directory, as a watched
+   * path does. A pattern or a function is given the absolute path.
+   */
   ignored?: Ignore | readonly Ignore[] | undefined;
   /** Looks at files this often (`true`: every 100 ms), for network mounts, which send no notices. Default `false`. */
   polling?: boolean | Span | undefined;

@@ -53,9 +53,11 @@ export type CronJobEvent<T> = PollEvent<T> & { readonly at: DateTime };
  *
  * With `missed: 'burst'`, the missed runs are made in turn, and those that fall due meanwhile follow `overlap`.
  *
- * A run that fails for good is a `failure` event, or a warning if nobody listens, and the schedule goes on. A run that
- * was aborted holds the next back until it has settled, for up to its `grace`. Completes through `stop`, or after the
- * last run of a pattern with years. Unsubscribing aborts the running work.
+ * A run that fails with no retry left is a `failure` event, and the schedule goes on. It is also a warning if nobody
+ * could hear it: `subscribe` was given no function, no operator was piped on, and the diagnostics channel is unused.
+ *
+ * A run that was aborted holds the next back until it has settled, for up to its `grace`. Completes through `stop`, or
+ * after the last run of a pattern with years. Unsubscribing aborts the running work.
  *
  * @example
  * cronJob('0 3 * * *', ({ at, signal }) => backUp(at, signal), { timeout: '1h', retry: { count: 2 } }).subscribe(log);

@@ -85,6 +85,7 @@ it('reads as far as the capacity and little further, and destroys a paused strea
   for await (const _ of iterate(fromStream(stream), { capacity: 100 })) {
     await eventually(() => expect(count()).toBeGreaterThan(100));
     await sleep(100);
+    expect(stream.destroyed).toBe(false);
     break;
   }
 

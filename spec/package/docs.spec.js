@@ -46,8 +46,8 @@ describe('the manual', () => {
 
   it('has no broken link', () => {
     for (const { name, text } of pages) {
-      for (const [link, path, anchor] of text.matchAll(/\]\((?!https?:)([^)#]+)(?:#([^)]+))?\)/g)) {
-        const target = join(repository, dirname(name), path);
+      for (const [link, path, anchor] of text.matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]+))?\)/g)) {
+        const target = path ? join(repository, dirname(name), path) : join(repository, name);
         assert.ok(existsSync(target), `${name}: ${link}`);
         const headings =
           anchor &&

@@ -32,6 +32,14 @@ describe('iterate', () => {
     expect(abortListeners(signal)).toBe(0);
   });
 
+  it('lets a loop go on with an iterator that has already given a value', async () => {
+    const iterator = iterate(of('header', 1, 2))[Symbol.asyncIterator]();
+    await iterator.next();
+    const run = loop(iterator);
+    await turn();
+    expect(run.values).toEqual([1, 2]);
+  });
+
   it('subscribes once for each loop, when that starts', async () => {
     let subscriptions = 0;
     const values = iterate(new Observable((subscriber) => of(++subscriptions).subscribe(subscriber)));

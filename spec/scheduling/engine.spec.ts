@@ -91,7 +91,97 @@ describe('the engine', () => {
   });
 });
 
+describe('one ring of the engine', () => {
+  /** An engine at 10 ms. `ring` gives the names of the timers that it fires. */
+  function engineAt10() {
+    const clock = { time: 10, now: () => clock.time };
+    const engine = new Engine(clock, () => ({ set() {} }));
+    const fired = [];
+
+    function arm(name, due, { work = () => {}, isTimeout = false } = {}) {
+      const fire = () => {
+        fired.push(name);
+        work();
+      };
+      engine.arm(new CallbackTimer(fire, undefined, isTimeout), due);
+    }
+
+    function ring(before?) {
+      engine.runDue(Infinity, before);
+      return fired.splice(0).join(' ');
+    }
+
+    return { clock, arm, ring };
+  }
+
+  it('leaves a timer that its work arms for the next', () => {
+    const { arm, ring } = engineAt10();
+    arm('first', 10, { work: () => arm('second', 10) });
+
+    expect([ring(), ring()]).toEqual(['first', 'second']);
+  });
+
+  it('ends when it has lasted a millisecond', () => {
+    const { clock, arm, ring } = engineAt10();
+    const work = () => Object.assign(clock, { time: clock.time + 0.5 });
+    for (const name of 'abc') arm(name, 10, { work });
+
+    expect([ring(), ring()]).toEqual(['a b', 'c']);
+  });
+
+  it('can be held to what fell due before some time', () => {
+    const { arm, ring } = engineAt10();
+    arm('sooner', 4);
+    arm('then', 5);
+
+    expect([ring(5), ring()]).toEqual(['sooner', 'then']);
+  });
+
+  it('fires timeouts together, but none behind other work', () => {
+    const { arm, ring } = engineAt10();
+    arm('work', 1);
+    arm('timeout', 2, { isTimeout: true });
+    arm('another', 3, { isTimeout: true });
+
+    expect([ring(), ring()]).toEqual(['work', 'timeout another']);
+  });
+});
+
 describe('an action', () => {
+  it('names the argument that is wrong', () => {
+    const scheduler = new VirtualScheduler();
+
+    expect(() => scheduler.schedule('work')).toThrow(/^schedule: work must be/);
+    expect(() => scheduler.schedule(() => {}, Number.NaN)).toThrow(/^schedule: delay must be/);
+  });
+
+  it.each([0, 1])('is cancelled by parent %d of two, after it has finished and been scheduled again', (index) => {
+    const scheduler = new VirtualScheduler();
+    const parents = [new Subscription(), new Subscription()];
+    const action = scheduler.schedule(() => {}, 1);
+    for (const parent of parents) parent.add(action);
+    scheduler.advance(1);
+
+    action.schedule(undefined, 1);
+    parents[index].unsubscribe();
+
+    expect(scheduler.pending).toBe(0);
+  });
+
+  it('stays with its parent while it repeats', () => {
+    const scheduler = new VirtualScheduler();
+    const parent = new Subscription();
+    function repeat() {
+      this.schedule(undefined, 1);
+    }
+    parent.add(scheduler.schedule(repeat, 1));
+    scheduler.advance(3);
+
+    parent.unsubscribe();
+
+    expect(scheduler.pending).toBe(0);
+  });
+
   it('can be collected with its payload once finished, though its parent stays open', async () => {
     const scheduler = new VirtualScheduler();
     const parent = new Subscription();

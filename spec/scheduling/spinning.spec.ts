@@ -29,6 +29,19 @@ describe('the lead', () => {
     train(lead, 1, 0.1);
     expect(lead.before(1)).toBeLessThan(0.2);
   });
+
+  it('rises by a hundredth of its limit when late, and falls by less for a spin that was cheap for its sleep', () => {
+    const changeAfter = (sleep, left) => {
+      const lead = new Lead(policy);
+      const before = lead.before(sleep);
+      lead.learn(sleep, left);
+      return lead.before(sleep) - before;
+    };
+
+    expect(changeAfter(1, -0.01)).toBeCloseTo(0.006, 6);
+    expect(changeAfter(1, 0.03)).toBeCloseTo(-0.0012, 6);
+    expect(changeAfter(4, 0.03)).toBeCloseTo(-0.0003, 6);
+  });
 });
 
 it('spins until the deadline, by a clock that it does not read', () => {
@@ -64,6 +77,16 @@ describe('the spin budget', () => {
     });
     alarm.set(Infinity);
     expect(leads).toEqual(expect.arrayContaining([1, 0]));
+  });
+
+  it('takes no single burst of timers for a crowd', () => {
+    const budget = new SpinBudget();
+    budget.count(1000, 1);
+    budget.count(1001, 300);
+    expect(budget.crowded).toBe(false);
+
+    budget.count(1020, 1);
+    expect(budget.crowded).toBe(false);
   });
 
   it('sees a crowd come and go', () => {

@@ -81,6 +81,7 @@ describe('eachTick', () => {
     if (when === 'while it waits') await scheduler.close();
     await clock.advanceAsync(50);
     expect([run.error, clock.pending, abortListeners(signal)]).toEqual([expect.any(ClosedError), 0, 0]);
+    expect(run.error.message).toBe('eachTick: the scheduler has closed');
   });
 });
 

@@ -59,6 +59,15 @@ describe("the poller's core", () => {
     expect(find(at(550, 'failure'), 'failure')).toMatchObject({ index: 1, retryIn: 50 });
   });
 
+  it('has a refresh bring forward the call that a resume with jitter has asked for', () => {
+    const { at } = poller({ overlap: 'restart', every: 1000 }, { jitter: () => 50 });
+    at(50, 'deadline');
+    at(60, 'pause');
+    expect(at(70, 'resume').at(-1)).toEqual({ type: 'wake', at: 120 });
+
+    expect(at(80, 'refresh').at(-1)).toEqual({ type: 'wake', at: 80 });
+  });
+
   it('keeps a memo until a call gives a new value, and the last emitted value only for distinct', () => {
     const { at, state } = poller();
     at(0, 'deadline');
@@ -103,6 +112,14 @@ describe("a job's core", () => {
     at(3000, 'deadline');
 
     expect(find(at(4000, 'failure'), 'failure').retryIn).toBeUndefined();
+  });
+
+  it('does not go back to runs that were skipped, when it repeats one from before them', () => {
+    const { rules, state } = job();
+    state.start = 15_000;
+    rules.timetable.repeat(state, 6000, 13_000);
+
+    expect(state.start).toBe(15_000);
   });
 
   it('repeats a run that was cut short, and then makes the newest of those since', () => {

@@ -20,6 +20,18 @@ describe('paced', () => {
       expectObservable(cold('(4120)').pipe(paced((value, index) => Number(value) + index))).toBe('4---1-2---0');
     }));
 
+  it('keeps its grid when a value joins the queue during a stall', () => {
+    const [scheduler, source] = [new VirtualScheduler(), new Subject()];
+    const log = record(source.pipe(paced(10, { scheduler })), scheduler);
+    for (const value of 'abc') source.next(value);
+    scheduler.advance(5);
+
+    scheduler.stall(20);
+    source.next('d');
+    scheduler.advance(50);
+    expect(log.times).toEqual([0, 25, 25, 30]);
+  });
+
   it('bounds what waits, and counts what it drops', () => {
     const [scheduler, drops] = [new VirtualScheduler(), []];
     const dropping = record(

@@ -112,6 +112,15 @@ describe('ticks with a changing period', () => {
     expect(log.times).toEqual([105, 115]);
   });
 
+  it('counts a new period from the last deadline, once first has passed', () => {
+    const period = new BehaviorSubject(10);
+    const { scheduler, log } = start(period, { first: 5 });
+    scheduler.advance(30);
+    period.next(20);
+    scheduler.advance(40);
+    expect(log.times).toEqual([5, 15, 25, 45, 65]);
+  });
+
   it('rests while the period is Infinity', () => {
     const period = new BehaviorSubject(Infinity);
     const { scheduler, log } = start(period);

@@ -14,7 +14,7 @@ const SIGNAL_LAG = 20;
 /** Watches what holds this thread up, so that it can give the cause of a delay. It keeps no process alive. */
 export class Witness {
   readonly runQueue = new RunQueue();
-  readonly #collections: PerformanceEntry[] = [];
+  readonly #collections: { startTime: number; duration: number }[] = [];
   readonly #observer = new PerformanceObserver((list) => this.#note(list.getEntries()));
   readonly #continuations: number[] = [];
 
@@ -53,7 +53,8 @@ export class Witness {
   }
 
   #note(collections: PerformanceEntry[]): void {
-    this.#collections.push(...collections);
+    // Only the times are kept, since each of Node's entries holds on to kilobytes.
+    for (const { startTime, duration } of collections) this.#collections.push({ startTime, duration });
     this.#collections.splice(0, this.#collections.length - MOST_KEPT);
   }
 

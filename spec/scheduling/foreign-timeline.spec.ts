@@ -14,7 +14,11 @@ function unreliable() {
     return new Subscription();
   };
   const wakeAt = (...times) => {
-    for (time of times) waiting.shift()();
+    for (const at of times) {
+      time = at;
+      const work = waiting.shift();
+      work();
+    }
   };
   return { scheduler: { now: () => time, schedule }, delays, wakeAt };
 }
